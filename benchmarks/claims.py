@@ -19,7 +19,7 @@ from xlreserve.data.files import load_grids
 
 METHODS = (
     "method=transition",
-    "method=transition; cost_trend=none",
+    "method=transition; severity_trend=none",
     "method=conditional",
     "method=conditional; distribution=lognormal",
     "method=conditional; distribution=weibull",

@@ -36,7 +36,6 @@ TRIALS = {
 }
 """A value for each option that has no choices. A new option needs one here."""
 BY_FORMULA = {
-    "cost_trend": {"*": "5%"},
     "exclude": {"BLEND_FIT": "2022", "MORT_FIT": "2020", "*": "*:3"},
     "valuation": {"TRI_BUILD": "2024-12-31", "CLAIMS_FIT": "2024-12-31", "MUNICH_FIT": "2006", "*": "1989"},
     "incurred_as": {"*": "incurred"},  # the sample's heading already says case estimates

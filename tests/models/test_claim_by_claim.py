@@ -42,7 +42,7 @@ def test_a_chain_worked_on_paper():
         for k in range(years + 1):
             paid = 1 if k == 0 else 100 if k == years else 20
             rows.append([claim, date(start, 6, 1), date(start + k, 6, 1), paid, 50 * (k < years)])
-    table = call("CLAIMS_FIT", rows, "claims", f"{AT}; cost_trend=none")
+    table = call("CLAIMS_FIT", rows, "claims", f"{AT}; severity_trend=none")
     assert column(table, "Open") == [20, 20, 40, 80] and total(table, "Reserve on open") == approx(80 * 120)
     assert total(table, "Unreported") == 0
 
@@ -136,11 +136,11 @@ def test_it_warns_of_an_option_that_it_cannot_use(setting):
 def test_a_trend_in_costs_is_found_and_carried_forward():
     """Given the true trend, the reserve is as near its outcome as that of the same book with no inflation."""
     plain = insurer.standard_reserves(insurer.records(2, 3000))
-    reserve = total(call("CLAIMS_FIT", insurer.so_far(plain), "reserves", f"{AT}; cost_trend=none"), "Reserve")
+    reserve = total(call("CLAIMS_FIT", insurer.so_far(plain), "reserves", f"{AT}; severity_trend=none"), "Reserve")
     rows = insurer.inflated(plain, 0.15)
     records, outcome = as_grid(insurer.so_far(rows)), insurer.outstanding(rows)
     level, estimated, stated = (
-        total(call("CLAIMS_FIT", records, "reserves", f"{AT}; cost_trend={trend}"), "Reserve")
+        total(call("CLAIMS_FIT", records, "reserves", f"{AT}; severity_trend={trend}"), "Reserve")
         for trend in ("none", "auto", "15%")
     )
     assert stated / outcome == approx(reserve / insurer.outstanding(plain), abs=0.02)

@@ -516,7 +516,7 @@ class ClaimsFitKeywords(ReserveKeywords, total=False):
     bands: int | str
     distribution: Literal["inverse_gamma", "lognormal", "weibull"]
     censoring: Literal["paid", "incurred"]
-    cost_trend: float | str
+    severity_trend: float | str
 
 
 def claims_fit(records: object, claims: object = None, **options: Unpack[ClaimsFitKeywords]) -> Result:

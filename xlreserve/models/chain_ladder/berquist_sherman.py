@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from xlreserve.data.messages import InputError, Note, warning
-from xlreserve.data.options import Alias, ReadOptions, choice, heading_option, no_effect, option, renamed, when
+from xlreserve.data.options import Alias, ReadOptions, choice, heading_option, no_effect, renamed, when
 from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Floats, Ints
 from xlreserve.models.chain_ladder.averages import ROUNDING
-from xlreserve.models.chain_ladder.options import annual_rate, count_basis
+from xlreserve.models.chain_ladder.options import count_basis, severity_trend
 from xlreserve.results.cashflows import periods_a_year
 from xlreserve.results.table import ratio
 
@@ -25,9 +25,7 @@ class AdjustOptions(ReadOptions):
     adjust: str = choice(
         "auto", "case", "settlement", "both", help="What to adjust for. auto is all that the ranges given allow."
     )
-    severity_trend: float | None = option(
-        "none", annual_rate, "The annual trend in the size of claims.", applies=when("adjust", "auto", "case", "both")
-    )
+    severity_trend: float | None = severity_trend(applies=when("adjust", "auto", "case", "both"))
     interpolation: str = choice(
         "exponential",
         "linear",

@@ -65,6 +65,10 @@ def annual_rate(text: str) -> float | None:
     return values[0] if values else None
 
 
+def severity_trend(default: str = "none", parse: Callable[[str], Any] = annual_rate, **own: Any) -> Any:
+    return option(default, parse, "The annual trend in the size of claims.", **own)
+
+
 def sigma(parse: Callable[[str], Any] = lambda text: one_of(text, SIGMA_RULES), **own: Any) -> Any:
     return option("mack", parse, "The rule for the sigma of a step that has only one ratio.", SIGMA_RULES, **own)
 

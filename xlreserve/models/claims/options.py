@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from xlreserve.data.options import choice, inherited, never, number, option, plain_name, when, whole_number, words
 from xlreserve.data.records.options import RecordOptions
-from xlreserve.models.chain_ladder.options import annual_rate
+from xlreserve.models.chain_ladder.options import annual_rate, severity_trend
 from xlreserve.results.options import ReserveOptions
 
 IS_CONDITIONAL = when("method", "conditional")
@@ -18,7 +18,7 @@ def _layers(text: str) -> tuple[float, ...]:
     return tuple(limits)
 
 
-def _cost_trend(text: str) -> float | None:
+def _severity_trend(text: str) -> float | None:
     return None if plain_name(text) == "auto" else annual_rate(text) or 0.0
 
 
@@ -57,9 +57,9 @@ class ClaimOptions(RecordOptions, ReserveOptions):
     censoring: str = choice(
         "paid", "incurred", help="What a claim that is still open is known to exceed.", applies=IS_CONDITIONAL
     )
-    cost_trend: float | None = option(
+    severity_trend: float | None = severity_trend(
         "auto",
-        _cost_trend,
-        "The annual trend in the cost of claims, past and future. auto estimates it.",
+        _severity_trend,
+        detail="It holds for the past and the future. auto is half the trend that past claims show.",
         applies=when("method", "transition"),
     )

@@ -11,7 +11,7 @@ from xlreserve.data.types import Floats, Ints, Rows
 from xlreserve.models.chain_ladder.averages import ROUNDING
 from xlreserve.models.claims.book import Book, Future, Method
 from xlreserve.models.claims.options import ClaimOptions
-from xlreserve.models.claims.trend import CostTrend, cost_trend
+from xlreserve.models.claims.trend import SeverityTrend, severity_trend
 from xlreserve.results.table import from_rows
 
 FEWEST_MOVES = 10
@@ -106,7 +106,9 @@ def fit_transitions(book: Book, options: ClaimOptions) -> Method:
 
     A set of parameters resamples whole claims, and has a trend that is one standard error above or below the estimate.
     """
-    trend = cost_trend(lambda rate: _chain(book, options.bands, rate).drift(), book.periods_a_year, options.cost_trend)
+    trend = severity_trend(
+        lambda rate: _chain(book, options.bands, rate).drift(), book.periods_a_year, options.severity_trend
+    )
     chain = _chain(book, options.bands, trend.rate)
     if not chain.ends:
         raise InputError("Claims of some sizes have never been seen to close. Set fewer bands, or use another method.")
@@ -143,7 +145,7 @@ def _chain(book: Book, band_count: int, trend: float) -> Chain:
     return Chain(edges, closed, sources, targets, payments[moves], claims, times, starts, trend, periods)
 
 
-def _parameters_table(chain: Chain, trend: CostTrend) -> Rows:
+def _parameters_table(chain: Chain, trend: SeverityTrend) -> Rows:
     width, limits, payments = len(chain.edges) + 1, [None, *chain.edges.tolist(), None], chain.payments
     oldest = chain.closed // width - 1
     rows: Rows = []

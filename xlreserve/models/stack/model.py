@@ -88,10 +88,10 @@ def fit_stack(book: Book, options: StackOptions, constants: Constants = CONSTANT
         parameters=parameters_of(triangle, evidence),
         statistics={
             "Observations": int(np.count_nonzero(experience.paid.used)),
-            "Ingredients": average.weights.shape[1],
+            "Estimates averaged": average.weights.shape[1],
             "Reserve to the last age": unit * average.reserves.sum(),
             "Tail": unit * tail.amounts.sum(),
-            "Unevenness of the years": float(evidence.unevenness),
+            "CV between years": float(evidence.unevenness),
         },
         notes=(*notes, *explanation_of(triangle, experience, evidence, average, tail.amounts, options.tail_factor)),
         tail=timing,
