@@ -1,16 +1,19 @@
-"""LINES_FIT on published pairs of lines, and its ranges against the outcomes of Schedule P companies.
+"""LINES_FIT against the outcomes of Schedule P companies, and its correlations on lines that are independent.
 
     python -m benchmarks.lines
 
-It needs files that are not part of the project.
+It needs the Schedule P files, which are not part of the project.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
-from tests.support import column, csv_grid, labelled, outside, schedule_p, total, upper
+from tests import insurer
+from tests.support import column, labelled, schedule_p, total, upper
 from xlreserve import InputError, call
+from xlreserve.data.types import Rows
 
 CHOICES = (
     "dependence=independent",
@@ -22,37 +25,66 @@ CHOICES = (
     "model=ODP_BOOT; dependence=bootstrap",
     "model=joint",
 )
-PAIRS = (("auto_personal_paid", "auto_commercial_paid"), ("liab_general", "liab_auto"))
+BOOKS = 40
+"""Each has three lines, and so three pairs."""
 
 
-def stacked(grids: dict) -> list:
-    headings = next(iter(grids.values()))[0]
-    return [["Line", *headings], *([name, *row] for name, grid in grids.items() for row in grid[1:])]
+def companies(name: str, only_positive: bool = False) -> Iterator[tuple[Rows, float]]:
+    """The paid triangles of each company with several lines, and what it later paid to age 10."""
+    found: dict[int, dict] = defaultdict(dict)
+    for (line, company), entry in schedule_p(name).items():
+        if not only_positive or entry["paid"].min() > 0:
+            found[company][line] = entry["paid"]
+    for squares in (own for own in found.values() if len(own) > 1):
+        grids = {line: labelled(upper(square)) for line, square in squares.items()}
+        headings = next(iter(grids.values()))[0]
+        rows = [["Line", *headings], *([line, *row] for line, grid in grids.items() for row in grid[1:])]
+        yield rows, sum(square[:, -1].sum() - np.fliplr(square).trace() for square in squares.values())
 
 
 def held(options: str) -> str:
-    """Among Meyers' companies with several lines, how often the 90% range of the total held the payments to age 10."""
-    companies, hits = defaultdict(dict), []
-    for (line, company), entry in schedule_p("schedule_p_meyers200").items():
-        companies[company][line] = entry["paid"]
-    for squares in (own for own in companies.values() if len(own) > 1):
-        lines = stacked({name: labelled(upper(square)) for name, square in squares.items()})
+    """Among Meyers' companies, how often the 90% range of the total held the outcome."""
+    hits = []
+    for lines, outcome in companies("schedule_p_meyers200"):
         try:
-            draws = np.array(column(call("LINES_FIT", lines, "simulations", f"{options}; basis=cumulative"), "Total"))
+            table = call("LINES_FIT", lines, "simulations", f"{options}; basis=cumulative; simulations=2000")
         except InputError:
             continue
-        outcome = sum(square[:, -1].sum() - np.fliplr(square).trace() for square in squares.values())
-        hits.append(0.05 <= (draws < outcome).mean() <= 0.95)
+        hits.append(0.05 <= (np.array(column(table, "Total")) < outcome).mean() <= 0.95)
     return f"{sum(hits)} of {len(hits)}"
 
 
+def joint_errors() -> str:
+    """On the squares outside Meyers' set, where both models answer and the totals and the outcome are positive."""
+    errors = []
+    for lines, outcome in companies("schedule_p_others", only_positive=True):
+        try:
+            tables = [
+                call("LINES_FIT", lines, "reserves", f"model={model}; basis=cumulative; simulations=2000")
+                for model in ("joint", "MACK_FIT")
+            ]
+        except InputError:
+            continue
+        reserves = np.array([total(table, "Reserve") for table in tables])
+        if min(*reserves, outcome) > 0:
+            errors.append(np.abs(np.log(reserves / outcome)))
+    joint, ladder = np.mean(errors, axis=0)
+    return f"On {len(errors)} other companies, the log error is {joint:.2f} for joint, and {ladder:.2f} for MACK_FIT."
+
+
+def chance_correlations() -> Iterator[str]:
+    books = (insurer.lines(insurer.increments(seed, 0, (0, 0, 0))) for seed in range(BOOKS))
+    tables = [call("LINES_FIT", lines, "correlations", "model=MACK_FIT; simulations=100") for lines in books]
+    for heading in ("In hindsight", "Of residuals"):
+        found = np.concatenate([column(table, heading) for table in tables])
+        yield f"{heading}, on {len(found)} independent pairs: mean {found.mean():.2f}, deviation {found.std():.2f}."
+
+
 def main() -> None:
-    print("| Options | Auto | Error | Liability | Error | Held |\n|---|---|---|---|---|---|")
+    print("| Options | Held |\n|---|---|")
     for options in CHOICES:
-        books = (stacked({name: csv_grid(outside(name)) for name in pair}) for pair in PAIRS)
-        tables = [call("LINES_FIT", lines, "reserves", options) for lines in books]
-        figures = (f"{total(rows, heading) / 1000:,.0f}" for rows in tables for heading in ("Reserve", "Std error"))
-        print(f"| `{options}` | {' | '.join(figures)} | {held(f'{options}; simulations=2000')} |", flush=True)
+        print(f"| `{options}` | {held(options)} |", flush=True)
+    print("", joint_errors(), *chance_correlations(), sep="\n")
 
 
 if __name__ == "__main__":

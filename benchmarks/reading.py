@@ -37,9 +37,10 @@ def as_range(values: Floats) -> Rows:
     return [["Origin", *ages], *([1988.0 + i, *row] for i, row in enumerate(body))]
 
 
-def schedule_p(path: Path, column: str) -> list[Floats]:
+def schedule_p(path: Path) -> list[Floats]:
+    """The paid squares, and then the incurred."""
     records = pd.read_csv(path).query("origin <= 1997").sort_values(["line", "company", "origin", "dev"])
-    return list(records[column].to_numpy(dtype=float).reshape(-1, 10, 10))
+    return list(records[["paid", "incurred"]].to_numpy(dtype=float).T.reshape(-1, 10, 10))
 
 
 def simulated(origins: int, steps: int, mean_delay: float, count: int = 100) -> list[Floats]:
@@ -65,9 +66,8 @@ def outcome(cumulative: Floats, basis: str) -> str:
 
 
 def report(name: str, triangles: list[Floats]) -> None:
-    for basis in BASES:
-        counts = Counter(outcome(triangle, basis) for triangle in triangles)
-        print_row([name, basis, len(triangles), *(counts[kind] for kind in OUTCOMES)])
+    counts = Counter(outcome(triangle, basis) for triangle in triangles for basis in BASES)
+    print_row([name, counts.total(), *(counts[kind] for kind in OUTCOMES)])
 
 
 def print_row(cells: Iterable[object]) -> None:
@@ -78,18 +78,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    print_row(["Triangles", "Given as", "Count", *OUTCOMES])
-    print_row(["---"] * 7)
-    for name, stem in (("Meyers", "schedule_p_meyers200"), ("Others", "schedule_p_others")):
-        for column in ("paid", "incurred"):
-            report(f"{name}, {column}", [upper(s) for s in schedule_p(folder / f"{stem}.csv", column)])
-    for size in (3, 5):
-        for column in ("paid", "incurred"):
-            squares = schedule_p(folder / "schedule_p_meyers200.csv", column)
-            report(f"Meyers, {column}, youngest {size} years", [upper(s[-size:, :size]) for s in squares])
-    report("Simulated, 5 years by 20 quarters", simulated(5, 4, mean_delay=8))
-    report("Simulated, 36 by 36 months", simulated(36, 1, mean_delay=12))
-    report("Simulated, 8 by 8 quarters, still rising", simulated(8, 1, mean_delay=16))
+    meyers, others = (schedule_p(folder / f"schedule_p_{name}.csv") for name in ("meyers200", "others"))
+    print_row(["Triangles", "Readings", *OUTCOMES])
+    print_row(["---"] * 6)
+    report("Meyers' 200", [upper(square) for square in meyers])
+    report("The other 579", [upper(square) for square in others])
+    for size in (5, 3):
+        report(f"Meyers', youngest {size} years", [upper(square[-size:, :size]) for square in meyers])
+    report("Simulated, 20 quarters or 36 months", simulated(5, 4, mean_delay=8) + simulated(36, 1, mean_delay=12))
+    report("Simulated, 8 quarters, still rising", simulated(8, 1, mean_delay=16))
     for size in (10, 40):
         read = partial(read_triangle, as_range(simulated(size, 1, size / 3)[-1]), ReadOptions())
         print(f"Reading {size} by {size}: {min(timeit.repeat(read, number=5, repeat=100)) * 200:.2f} ms")

@@ -19,6 +19,7 @@ from xlreserve.formulas.arguments import EXPOSURE
 from xlreserve.formulas.catalogue import FORMULAS
 
 CASES = [
+    *((name, "") for name in ("CL_FIT", "MACK_FIT", "ODP_BOOT", "RANGE_FIT", "XCL_FIT", "BAYES_FIT", "FILTER_FIT")),
     *(("BF_FIT", f"method={name}; loss_ratio=70%") for name in ("bf", "benktander", "expected", "credibility")),
     *(("BF_FIT", f"method={name}") for name in ("capecod", "additive", "neuhaus", "three_way", "gogol")),
     *(("GLM_FIT", f"family={name}") for name in ("odp", "gamma", "normal", "inverse_gaussian", "tweedie", "lognormal")),
@@ -30,12 +31,7 @@ CASES = [
         for form in ("ldf", "capecod")
     ),
     *(("LINK_FIT", f"method={name}") for name in ("wad", "lsm", "sad", "gad", "lsl", "intercept", "trend")),
-    ("RANGE_FIT", ""),
-    ("BAYES_FIT", ""),
     *(("MUNICH_FIT", f"method={name}") for name in ("munich", "regression")),
-    ("MACK_FIT", ""),
-    ("ODP_BOOT", ""),
-    ("FILTER_FIT", ""),
 ]
 
 
