@@ -1,9 +1,9 @@
-"""MORT_FIT's ranges on simulated populations, and its speed beside pystmomo.
+"""MORT_FIT's forecasts, or else its speed beside pystmomo.
 
     python -m benchmarks.mortality [speed]
 
 Its targets are Lee-Carter on all ages ahead of pystmomo, and eptf within five times reservingmodels' bootstrap of a
-40 by 40 triangle. The timings need the England and Wales files, which are not part of the project.
+40 by 40 triangle. Both need the England and Wales files, which are not part of the project.
 """
 
 import sys
@@ -44,13 +44,23 @@ def extended_in_units(grids: list) -> float:
     return times["ours"].best / times["unit"].best
 
 
-def main() -> None:
+def england_and_wales() -> list:
+    return [csv_grid(outside(f"ew_male_{name}")) for name in ("deaths", "exposures")]
+
+
+def forecasts() -> None:
+    print(f"Of 400 simulated futures, the 90% range held {coverage(400):.0%}.")
+    for model in ("lc", "rh"):
+        headings, *rows = call("MORT_FIT", *england_and_wales(), "life_table", f"model={model}; ages=55 89; clip=3")
+        expectancies = {row[0]: row[headings.index("Cohort life expectancy")] for row in rows}
+        print(f"Under {model}, the cohort life expectancy at 65 is {expectancies[65]:.1f}.")
+
+
+def speed() -> None:
     import pystmomo
 
     warnings.simplefilter("ignore")
-    if sys.argv[1:] != ["speed"]:
-        print(f"Of 400 simulated futures, the 90% range held {coverage(400):.0%}.\n")
-    grids = [csv_grid(outside(f"ew_male_{name}")) for name in ("deaths", "exposures")]
+    grids = england_and_wales()
     print("| Model | Ages | xlreserve, ms | Deviance | pystmomo, ms | Deviance |\n|---|---|---|---|---|---|")
     for model, first, last in (
         *((name, 55, 89) for name in ("lc", "apc", "rh", "cbd", "m7")),
@@ -91,4 +101,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    speed() if sys.argv[1:] == ["speed"] else forecasts()
