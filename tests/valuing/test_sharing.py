@@ -47,7 +47,7 @@ def test_a_command_of_the_first_release_gives_the_figures_that_it_gave(models, o
 
 def test_the_added_models_of_a_stored_template_inherit_no_more_than_in_the_first_release():
     trend = (Setting(("PTF_FIT",), "tail", "3"), Setting(("PTF_FIT",), "model_error", "10%"))
-    trend += (Setting(("FILTER_FIT",), "drift_ages", "all"), Setting(("FILTER_FIT",), "age_factors", "none"))
+    trend += (Setting(("FILTER_FIT",), "drift_ages", "all"), Setting(("FILTER_FIT",), "age_adjustment", "none"))
     assert_figures(valued("PTF_FIT", "", trend, ("FILTER_FIT",)), [(23_551_955, 6_146_516), (19_040_274, 3_866_760)])
     ladders = (Setting(LADDERS, "tail", "1.05"), Setting(LADDERS, "sigma", "loglinear"))
     valuation = valued("MACK_FIT", "", (*ladders, Setting((), "trend_risk", "random_walk")), ("CL_FIT", "LINK_FIT"))

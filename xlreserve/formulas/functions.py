@@ -312,7 +312,7 @@ class FilterFitKeywords(ReserveKeywords, total=False):
     tail_periods: int | str
     drift_ages: Literal["observed", "all"]
     transition: Values
-    age_factors: Literal["auto", "none"]
+    age_adjustment: Literal["auto", "none"]
     tail: Values
 
 

@@ -27,7 +27,7 @@ def peer_of(logs):
 
 
 def test_beyond_its_latest_age_an_origin_keeps_its_ratio_to_the_one_before():
-    options = "drift=0.1 0.1 0.05; age_factors=none"
+    options = "drift=0.1 0.1 0.05; age_adjustment=none"
     curves = np.reshape(column(table(PAID, "curves", options), "Fitted"), (10, 10))
     expected = np.exp(states(PAID, options, "Smoothed") @ HOERL.T)
     assert amounts(table(PAID, "fitted", f"{options}; drift_ages=all"))[FUTURE] == approx(expected[FUTURE])

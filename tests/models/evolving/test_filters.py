@@ -172,7 +172,7 @@ def test_a_curve_that_misses_an_age_or_the_reserve_is_warned_of():
     assert "Add terms, such as I(j=3)" in text_of(table(values, "notes", "variation=constant"))
     assert "misses" not in text_of(table(values, "notes", "terms=hoerl I(j=3)"))
     assert "the reserve would fall" in text_of(
-        table(upper(drifting_square(1, "gamma")), "notes", "terms=none; age_factors=none")
+        table(upper(drifting_square(1, "gamma")), "notes", "terms=none; age_adjustment=none")
     )
 
 
@@ -183,13 +183,13 @@ def test_a_steady_pattern_that_is_no_hoerl_curve_is_forecast_without_bias(family
     square = np.random.default_rng(0).gamma(2500, means[-1] / 2500, (10, 10))
     values, options, truth = upper(square), f"family={family}", square[np.isnan(PAID)].sum()
     assert total(table(values, "reserves", options), "Reserve") == approx(truth, rel=0.04)
-    scaled, plain = (amounts(table(values, "fitted", f"{options}; age_factors={own}")) for own in ("auto", "none"))
-    assert (scaled / plain)[-1, 1:] == approx(column(table(values, "variation", options), "Age factor")[1:])
+    scaled, plain = (amounts(table(values, "fitted", f"{options}; age_adjustment={own}")) for own in ("auto", "none"))
+    assert (scaled / plain)[-1, 1:] == approx(column(table(values, "variation", options), "Age adjustment")[1:])
     assert plain[np.isnan(PAID)].sum() < 0.9 * truth or family != "gamma"
 
 
-def test_a_curve_of_the_right_shape_seldom_has_age_factors():
-    factors = [column(table(upper(drifting_square(seed, "gamma")), "variation"), "Age factor") for seed in range(6)]
+def test_a_curve_of_the_right_shape_seldom_has_age_adjustment():
+    factors = [column(table(upper(drifting_square(seed, "gamma")), "variation"), "Age adjustment") for seed in range(6)]
     assert factors.count([1] * 10) >= 4
 
 

@@ -14,7 +14,7 @@ from xlreserve.fitting.filters.observations import Observations
 from xlreserve.fitting.solver import ConvergenceError
 from xlreserve.models.evolving.drift import HeldDrift, held_drift, transition_of
 from xlreserve.models.evolving.frame import Frame
-from xlreserve.models.evolving.misfit import age_factors, factors_note
+from xlreserve.models.evolving.misfit import adjustment_note, age_adjustment
 from xlreserve.models.evolving.options import CurveOptions, Numbers
 from xlreserve.models.evolving.terms import Term, design_of, terms_of
 
@@ -97,7 +97,7 @@ class Curve:
     estimate: Estimate
     notes: tuple[Note, ...]
     holds_drift: bool
-    age_factors: Floats
+    age_adjustment: Floats
     """By age: what multiplies the curve in the forecast."""
 
     @cached_property
@@ -210,9 +210,9 @@ def fit_curve(frame: Frame, ratios: Ratios, options: CurveOptions) -> Curve:
         ) from None
     chosen = [term for term, is_kept in zip(terms, kept, strict=True) if is_kept]
     scaling = np.ones(frame.width)
-    if options.has_age_factors:
-        scaling = age_factors(fit, ratios.family == "lognormal")
-        notes.append(factors_note(ratios.name, scaling))
+    if options.has_age_adjustment:
+        scaling = age_adjustment(fit, ratios.family == "lognormal")
+        notes.append(adjustment_note(ratios.name, scaling))
     return Curve(
         frame, ratios, chosen, units, places, floors, lifts, sizes, fit, tuple(notes), options.holds_drift, scaling
     )

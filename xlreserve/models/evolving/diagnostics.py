@@ -98,7 +98,7 @@ def forecast_notes(curve: Curve, forecast: Floats, error: float) -> Iterator[Not
     triangle, reserve = frame.triangle, float(forecast.sum())
     count, amounts = len(triangle.ages), ratios.amounts[curve.places]
     actual, fitted = (sum_by(ages, part, count) for part in (amounts, curve.fitted * ratios.exposures[curve.places]))
-    fitted = fitted * curve.age_factors[:count]
+    fitted = fitted * curve.age_adjustment[:count]
     excess = np.where(fitted > 0, np.clip(np.nan_to_num(ratio(actual, fitted)) - 1, -1, 10), 0)
     move = float(excess @ forecast[:, :count].sum(axis=(0, 2)))
     if abs(move) > max(0.1 * abs(reserve), 0.5 * error):

@@ -14,7 +14,7 @@ CHANCE = 2.0
 """The ratio of the mean squares between and within ages that is put down to chance."""
 
 
-def age_factors(fit: Estimate, is_lognormal: bool) -> Floats:
+def age_adjustment(fit: Estimate, is_lognormal: bool) -> Floats:
     """By age: 1 + Z (actual / fitted - 1), where Z = n / (n + within / between) for an age of n cells."""
     ages, residuals, width = fit.cells.ages, fit.pearson, len(fit.dispersion)
     counts = np.bincount(ages, minlength=width)
@@ -35,9 +35,9 @@ def age_factors(fit: Estimate, is_lognormal: bool) -> Floats:
     return 1 + credibility * np.maximum(np.bincount(ages, fit.precisions * excess, width) / precisions, -1)
 
 
-def factors_note(name: str, factors: Floats) -> Note:
+def adjustment_note(name: str, factors: Floats) -> Note:
     if (factors == 1).all():
-        return Note(f"{name}: the residuals do not call for age factors, so the forecast follows the curve alone.")
+        return Note(f"{name}: the residuals call for no age adjustment, so the forecast follows the curve alone.")
     return Note(
         f"{name}: the curve misses ages by more than chance, so the forecast scales it by factors from "
         f"{factors.min():.2f} to {factors.max():.2f}. The variation table lists them."

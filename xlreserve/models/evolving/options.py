@@ -25,7 +25,7 @@ class CurveOptions:
     transition: Numbers | str = "identity"
     holds_drift: bool = False
     """Whether a step's effect stops growing at the last age that has shown it."""
-    has_age_factors: bool = False
+    has_age_adjustment: bool = False
 
 
 def _numbers(least: float, *keywords: str) -> Callable[[str], Numbers | str]:
@@ -121,7 +121,7 @@ class FilterOptions(EvolvingOptions):
         "The share of its departure from the prior that each coefficient keeps in the next period.",
         detail="Give one for all, one for the level and each term, or a whole matrix row by row.",
     )
-    age_factors: str = choice(
+    age_adjustment: str = choice(
         "auto",
         "none",
         help="auto scales the forecast at ages that the curve keeps missing, where the variation is auto.",
@@ -133,7 +133,7 @@ class FilterOptions(EvolvingOptions):
             super().curve(prefix),
             transition=self.transition,
             holds_drift=self.drift_ages == "observed" and self.direction == "origin",
-            has_age_factors=self.age_factors == self.variation == "auto" and self.family != "normal",
+            has_age_adjustment=self.age_adjustment == self.variation == "auto" and self.family != "normal",
         )
 
 

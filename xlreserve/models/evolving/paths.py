@@ -51,7 +51,7 @@ class Path:
         predictor -= column.held_back
         if curve.ratios.family != "normal":
             np.minimum(predictor, np.minimum(column.central + WIDEST_ERROR, HIGHEST_PREDICTOR), out=predictor)
-        return curve.units.ratio * curve.age_factors[age] * curve.mean(predictor, self.dispersion[:, age, None])
+        return curve.units.ratio * curve.age_adjustment[age] * curve.mean(predictor, self.dispersion[:, age, None])
 
     def variance(self, age: int, ratio: Floats, exposure: Floats) -> Floats:
         """Of the amount."""

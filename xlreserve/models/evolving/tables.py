@@ -59,7 +59,7 @@ def _credibility(curve: Curve) -> Lines:
 
 def _variation(curve: Curve) -> Lines:
     variation = curve.units.variation(curve.estimate.dispersion)
-    yield from map(list, zip(curve.frame.triangle.ages, variation, curve.age_factors, strict=False))
+    yield from map(list, zip(curve.frame.triangle.ages, variation, curve.age_adjustment, strict=False))
 
 
 def _innovations(curve: Curve) -> Lines:
@@ -104,6 +104,6 @@ OF_CURVES = {
     "curves": _of_each(["Group", "Origin", "Age", "Actual", "Fitted"], _curves),
     "states": _of_each(["Term", "Period", *_STATES], _states),
     "credibility": _of_each(["Period", "Observations", "Credibility"], _credibility),
-    "variation": _of_each(["Age", "Variation", "Age factor"], _variation),
+    "variation": _of_each(["Age", "Variation", "Age adjustment"], _variation),
     "innovations": _of_each(["Group", "Origin", "Age", "Innovation"], _innovations),
 }
