@@ -56,16 +56,18 @@ class BlockDesign(Design):
     def gram(self, weights: Floats) -> Floats:
         if weights.ndim > 1:
             return np.stack([self.gram(row) for row in weights])
-        half = np.zeros((self.basis.shape[1],) * 2)
+        gram = np.zeros((self.basis.shape[1],) * 2)
         for k, one in enumerate(self.blocks):
             weighted = weights * self.loadings[k]
             own = sum_by(one.picks, weighted * self.loadings[k], len(one.basis))
-            half[one.columns, one.columns] += one.gathered(own[:, None] / 2 * one.basis)
+            gram[one.columns, one.columns] += one.gathered(own[:, None] * one.basis)
             for other, loadings in zip(self.blocks[:k], self.loadings, strict=False):
                 rows, columns = len(one.basis), len(other.basis)
                 pairs = sum_by(one.picks * columns + other.picks, weighted * loadings, rows * columns)
-                half[one.columns, other.columns] += one.gathered(other.gathered(pairs.reshape(rows, columns).T).T)
-        return half + half.T
+                between = one.gathered(other.gathered(pairs.reshape(rows, columns).T).T)
+                gram[one.columns, other.columns] += between
+                gram[other.columns, one.columns] += between.T
+        return gram
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +88,19 @@ class Bilinear:
         return self.fixed + self.basis @ coefficients
 
     def predict(self, coefficients: Floats) -> Floats:
-        return self.effects(coefficients)[self.picks].prod(axis=0).sum(axis=0) + self.offset
+        first, second = self.effects(coefficients).take(self.picks)
+        return (first * second).sum(axis=0) + self.offset
 
     def design(self, coefficients: Floats) -> Design:
         """The Jacobian of the predictor."""
-        picks, loadings = np.concatenate(self.picks), np.concatenate(self.effects(coefficients)[self.picks[::-1]])
+        picks, partners = self._free_picks
+        return BlockDesign(picks, self.effects(coefficients).take(partners), self.basis, tuple(self._blocks.values()))
+
+    @cached_property
+    def _free_picks(self) -> tuple[Ints, Ints]:
+        """Factors by cells: the effects that are not fixed, and those that multiply them."""
         free = list(self._blocks)
-        return BlockDesign(picks[free], loadings[free], self.basis, tuple(self._blocks.values()))
+        return np.concatenate(self.picks)[free], np.concatenate(self.picks[::-1])[free]
 
     @cached_property
     def _blocks(self) -> dict[int, Block]:
@@ -170,7 +178,8 @@ def solve_bilinear(
         if not iteration and opening is not None and gradient @ (step := opening @ gradient) >= tolerance:
             yield Step(step)
             damping = LEAST_DAMPING
-        information = _with_ridge(design.gram(family.information(predictor)), model.penalty)
+        information = design.gram(family.information(predictor))
+        np.fill_diagonal(information, information.diagonal() + model.penalty)
         hessian = information - model.hessian(slopes) if iteration >= SCORING_STEPS else None
         while damping <= MOST_DAMPING:
             ridge = (damping + NEGLIGIBLE) * np.diag(information)

@@ -1,10 +1,9 @@
 """Simulation in blocks of draws. Each block has its own random stream, so threads never change a result."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context
-from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +13,7 @@ from xlreserve.data.types import Floats
 from xlreserve.fitting.progress import report
 
 T = TypeVar("T")
+U = TypeVar("U")
 MOST_THREADS = 8
 _BLOCK_VALUES = 50_000  # of 8 bytes each, which keeps a block's working arrays in the processor's cache
 _BUFFER_VALUES = 256  # numpy copies rows shorter than its buffer, which makes a block times a column twice as slow
@@ -21,6 +21,17 @@ _BUFFER_VALUES = 256  # numpy copies rows shorter than its buffer, which makes a
 
 def thread_count() -> int:
     return min(os.cpu_count() or 1, MOST_THREADS)
+
+
+def in_threads(work: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
+    """The results, in order, of `work` on each of one or more items. It cannot report progress or be cancelled."""
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        later = pool.map(work, items[1:])
+        yield Context().run(work, items[0])  # here, to save starting a thread, but with a new thread's settings
+        yield from later
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def in_blocks(count: int, seed: int, width: int, work: Callable[[Generator, slice], T]) -> Iterator[T]:
@@ -33,15 +44,9 @@ def in_blocks(count: int, seed: int, width: int, work: Callable[[Generator, slic
         np.setbufsize(_BUFFER_VALUES)
         return work(Generator(np.random.SFC64(stream)), blocks[number])
 
-    pool = ThreadPoolExecutor(thread_count())
-    try:
-        later = pool.map(run, range(1, len(blocks)))
-        first = Context().run(run, 0)  # here, to save starting a thread, but with a new thread's settings
-        for block, result in zip(blocks, chain([first], later), strict=True):
-            report(block.stop, count)
-            yield result
-    finally:
-        pool.shutdown(cancel_futures=True)
+    for block, result in zip(blocks, in_threads(run, range(len(blocks))), strict=True):
+        report(block.stop, count)
+        yield result
 
 
 def draw_all(count: int, seed: int, rows: int, width: int, draw: Callable[[Generator, int], Floats]) -> Floats:

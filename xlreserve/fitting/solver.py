@@ -92,17 +92,22 @@ def inverse(matrix: Floats) -> Floats:
     scale = _unit_scale(matrix)
     scales = np.outer(scale, scale)
     try:
-        result = np.linalg.inv(matrix * scales) * scales
+        result = np.linalg.inv(matrix * scales)
     except np.linalg.LinAlgError:
         raise ConvergenceError from None
-    return (result + result.T) / 2
+    result *= scales
+    result = result + result.T
+    result /= 2
+    return result
 
 
 def newton_step(matrix: Floats, vector: Floats) -> Floats:
     """`vector` may also be a matrix, with a column for each step."""
     scale = _unit_scale(matrix)
+    scaled = np.outer(scale, scale)
+    scaled *= matrix
     try:
-        return (scale * np.linalg.solve(matrix * np.outer(scale, scale), (scale * vector.T).T).T).T
+        return (scale * np.linalg.solve(scaled, (scale * vector.T).T).T).T
     except np.linalg.LinAlgError:
         raise ConvergenceError from None
 

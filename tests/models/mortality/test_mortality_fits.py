@@ -9,6 +9,9 @@ from scipy.linalg import orth
 from tests.population import by_age, population, samples, true_rates
 from tests.support import amounts, by_name, column, csv_grid, outside, reference, sample, text_of
 from xlreserve import InputError, call
+from xlreserve.fitting import simulation
+from xlreserve.formulas.evaluation import RESULTS
+from xlreserve.models.mortality import projection
 
 PEERS = reference("mortality")
 DEATHS, EXPOSURES = population(2, cohort=0.05, ages=12, years=14)
@@ -131,6 +134,16 @@ def test_a_tiny_population_gives_figures_or_a_refusal(seed):
     except InputError:
         return
     assert all(0 <= figure <= 55 for row in rows[1:] for figure in row[3:])
+
+
+def test_the_refits_are_the_same_however_they_are_shared_among_threads(monkeypatch):
+    answers = []
+    for threads, at_once in ((1, 1), (4, 4)):
+        RESULTS.clear()
+        monkeypatch.setattr(simulation, "thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr(projection, "REFITS_AT_ONCE", at_once)
+        answers.append(table("percentiles", "simulations=50; refits=6"))
+    assert answers[0] == answers[1] != table("percentiles", "simulations=50; refits=5")
 
 
 def test_the_samples_are_the_simulated_ones():

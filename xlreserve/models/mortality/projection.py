@@ -13,6 +13,7 @@ from xlreserve.data.types import Floats, Ints
 from xlreserve.fitting.bilinear import ROUGH_TOLERANCE, opening_inverse, solve_bilinear
 from xlreserve.fitting.families import Binomial, NegativeBinomial
 from xlreserve.fitting.progress import report
+from xlreserve.fitting.simulation import in_threads
 from xlreserve.fitting.solver import ConvergenceError
 from xlreserve.models.mortality.past import Past
 from xlreserve.models.mortality.series import Outlook, outlook_of
@@ -20,6 +21,8 @@ from xlreserve.models.mortality.structures import PERIOD, RESPONSE
 
 MOST_FAILURES = 0.1
 """The share of the bootstrap's refits that may fail to converge, and be left out."""
+REFITS_AT_ONCE = 64
+"""Their simulated deaths are drawn in turn and held, so that threads never change a result."""
 Paths = Mapping[str, Floats]
 """Each effect by its periods, future ones included, and by draws."""
 
@@ -141,11 +144,18 @@ class Projection:
         generator, found = np.random.default_rng([past.options.seed, 1]), []
         tolerance = ROUGH_TOLERANCE * past.dispersion
         opening = opening_inverse(past.model, past.coefficients) if count else None
-        for done in range(count):
-            pseudo = replace(past.model, actual=simulated_deaths(past, generator))
+
+        def refit(deaths: Floats) -> Floats | None:
+            pseudo = replace(past.model, actual=deaths)
             with suppress(ConvergenceError):
-                found.append(pseudo.effects(solve_bilinear(pseudo, past.coefficients, tolerance, opening)))
-            report(done + 1, count)
+                return pseudo.effects(solve_bilinear(pseudo, past.coefficients, tolerance, opening))
+            return None
+
+        for first in range(0, count, REFITS_AT_ONCE):
+            deaths = [simulated_deaths(past, generator) for _ in range(min(REFITS_AT_ONCE, count - first))]
+            for done, effects in enumerate(in_threads(refit, deaths), start=first + 1):
+                found += [] if effects is None else [effects]
+                report(done, count)
         if len(found) < (1 - MOST_FAILURES) * count:
             raise InputError(
                 f"Only {len(found)} of {count} refits of the bootstrap converged, so the model is too fine for these "
