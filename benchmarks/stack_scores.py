@@ -25,7 +25,7 @@ from stack_data import SIZE, Books, read_books
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from xlreserve import InputError, call
+from xlreserve import InputError
 from xlreserve.data.types import Flags, Floats, Ints, Rows
 from xlreserve.formulas.catalogue import formula_named
 from xlreserve.formulas.evaluation import RESULTS, Evaluation, evaluate
@@ -255,14 +255,9 @@ def refusals(books: Books, cache: Path | None) -> Iterator[str]:
     yield markdown(["Result", "Books"], [[cause, f"{count:,}"] for cause, count in causes.most_common()])
 
 
-def records(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
 def swiss_re(path: Path, cache: Path | None) -> Iterator[str]:
     segments: dict[str, Floats] = defaultdict(lambda: np.full((3, 16, 16), np.nan))
-    for row in records(path):
+    for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
         amounts = [float(row[name]) for name in ("paid", "incurred", "premium")]
         segments[row["segment"]][:, int(row["origin"]) - 2008, int(row["age"]) // 12 - 1] = amounts
     cuts = (own[:, first : first + SWISS_SIZE, :SWISS_SIZE] for own in segments.values() for first in range(9))
@@ -271,30 +266,6 @@ def swiss_re(path: Path, cache: Path | None) -> Iterator[str]:
     panel = Panel(scores, np.array([square.premium.sum() for square in squares]))
     yield f"### Swiss Re: {len(squares)} squares of 8×8"
     yield panel.table([FULL, PREMIUM, *RIVALS], ["Failures", *BRIEF])
-
-
-def friedland(path: Path, cache: Path | None) -> Iterator[str]:
-    rows = records(path)
-
-    def column(name: str) -> Rows:
-        return [["origin", "dev", name], *([row["origin"], row["dev"], row[name] or None] for row in rows)]
-
-    paid, incurred = column("paid"), column("incurred")
-    premium = [[float(value)] for value in {row["origin"]: row["premium"] for row in rows}.values()]
-    tables = {
-        FULL: call("RESERVE_FIT", paid, "reserves", None, incurred, premium),
-        "Paid, incurred": call("RESERVE_FIT", paid, "reserves", None, incurred),
-        PREMIUM: call("RESERVE_FIT", paid, "reserves", None, None, premium),
-        TRENDS: call("PTF_FIT", paid, "reserves", None, premium),
-        MACK: call("MACK_FIT", paid, "reserves"),
-    }
-    totals = {name: dict(zip(table[0], table[-1], strict=True)) for name, table in tables.items()}
-    ladder = call("MACK_FIT", incurred, "reserves")
-    on_incurred = dict(zip(ladder[0], ladder[-1], strict=True))
-    totals[MACK_INCURRED] = on_incurred | {"Reserve": on_incurred["Ultimate"] - totals[MACK]["Latest"]}
-    lines = [[name, f"{own['Reserve']:,.0f}", f"{own['Std error']:,.0f}"] for name, own in totals.items()]
-    yield f"### Friedland's XYZ\n\nIts outcome is not known. Its case estimates are {totals[FULL]['Case']:,.0f}."
-    yield markdown(["Model", "Unpaid claims", "Std error"], lines)
 
 
 def main() -> None:
@@ -310,12 +281,11 @@ def main() -> None:
         refusals(every.where(np.arange(len(every)) % arguments.every == 0), arguments.cache),
     ]
     is_whole = arguments.every == 1
-    for name, part in (("swiss_re_2023.csv", swiss_re), ("friedland_xyz_auto_bi.csv", friedland)):
-        if (path := arguments.outside / name).exists():
-            parts.append(part(path, arguments.cache))
-        else:
-            print(f"{path} is absent, so its figures are skipped and the docs are left alone.\n")
-            is_whole = False
+    if (path := arguments.outside / "swiss_re_2023.csv").exists():
+        parts.append(swiss_re(path, arguments.cache))
+    else:
+        print(f"{path} is absent, so its figures are skipped and the docs are left alone.\n")
+        is_whole = False
     sections = []
     with threadpool_limits(1):
         for section in chain(*parts):

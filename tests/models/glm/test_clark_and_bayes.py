@@ -31,8 +31,8 @@ def test_clarks_figures_are_those_of_r(key):
     )
     if not truncated:  # R's truncated errors are for half a year more than its reserve
         assert total(table("errors"), "Process") == approx(expected["total_process_se"], rel=2e-3)
-    if not truncated and curve == "loglogistic":  # the Weibull's is checked against its definition below
-        assert total(table("errors"), "Parameter") == approx(expected["total_parameter_se"], rel=2e-3)
+        gap = 2e-3 if curve == "loglogistic" else 0.02  # the Weibull's is checked against its definition below
+        assert total(table("errors"), "Parameter") == approx(expected["total_parameter_se"], rel=gap)
 
 
 def test_the_weibulls_parameter_error_comes_from_the_observed_information():
