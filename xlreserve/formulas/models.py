@@ -40,7 +40,7 @@ from xlreserve.models.evolving.options import (
 from xlreserve.models.evolving.payments import fit_filter, fit_incurred_claims
 from xlreserve.models.extended_ladder.model import fit_extended_ladder
 from xlreserve.models.extended_ladder.options import LadderOptions
-from xlreserve.models.glm.bayes import fit_bayes
+from xlreserve.models.glm.bayes import fit_bayes, share_developed
 from xlreserve.models.glm.clark import fit_clark
 from xlreserve.models.glm.model import fit_glm
 from xlreserve.models.glm.options import BayesOptions, ClarkOptions, GlmOptions
@@ -86,6 +86,16 @@ def _priors_then(
         pattern = chain_ladder_pattern(today.triangle, options, today.values.get(FACTORS.name))
         then = replace(then, values={**then.values, LOSS_RATIOS.name: priors * pattern.shares[:ages].sum()})
     return then, replace(options_then, loss_ratio=None)
+
+
+def _prior_ultimates_then(
+    today: Inputs, options: BayesOptions, then: Inputs, options_then: BayesOptions
+) -> tuple[Inputs, BayesOptions]:
+    """As `_priors_then`, by the Bayesian model's own pattern."""
+    if (priors := then.values.get(PRIOR_ULTIMATES.name)) is not None:
+        share = share_developed(today.triangle, len(then.triangle.ages), options)
+        then = replace(then, values={**then.values, PRIOR_ULTIMATES.name: priors * share})
+    return then, options_then
 
 
 def _book(inputs: Inputs) -> Book:
@@ -215,6 +225,7 @@ BAYES_FIT = reserving_model(
     options=BayesOptions,
     required=(TRIANGLE,),
     optional=(PRIOR_ULTIMATES,),
+    restate=_prior_ultimates_then,
 )
 MUNICH_FIT = reserving_model(
     "MUNICH_FIT",

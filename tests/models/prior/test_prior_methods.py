@@ -146,6 +146,16 @@ def test_the_back_test_forecasts_the_priors_share_of_each_cell():
     assert column(rows, "Forecast") == approx(column(rows, "Actual"))
 
 
+@pytest.mark.parametrize("table", ["backtest", "rolling_backtest"])
+@pytest.mark.parametrize("tail", [1, 1.2])
+def test_the_bayesian_back_test_does_so_too_where_its_priors_are_tight(table, tail):
+    square = np.outer(PRIOR, np.diff(1 - 0.8 ** np.arange(11)) / (1 - 0.8**10))
+    noisy = square * np.random.default_rng(1).normal(1, 0.001, square.shape)
+    options = f"basis=incremental; prior_cv=0.001%; pattern_tail={tail}; simulations=200; warmup=50"
+    rows = call("BAYES_FIT", labelled(upper(noisy)), table, options, PRIOR * tail)[:-1]
+    assert len(rows) > 2 and column(rows, "Forecast") == approx(column(rows, "Actual"), rel=0.005)
+
+
 def cape_cod(name, options="", table="reserves"):
     return call("BF_FIT", sample(name), PEERS["premiums"][name], table, f"method=capecod; {options}")
 

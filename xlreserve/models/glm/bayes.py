@@ -87,6 +87,14 @@ def fit_bayes(triangle: Triangle, priors: Floats | None, options: BayesOptions) 
     return with_tail_factor(replace(of_cells(future), part=of_cells), options.pattern_tail)
 
 
+def share_developed(triangle: Triangle, ages: int, options: BayesOptions) -> float:
+    """The share of a prior ultimate that falls in the first `ages` ages, by the GLM's pattern and any pattern_tail."""
+    past = fit_past(triangle, None, GlmOptions(exclude=options.exclude))
+    cells = np.outer(past.used.any(axis=1), past.used.any(axis=0))
+    means = np.exp(past.structure.design(cells).predict(past.solution.coefficients))
+    return float(means[np.nonzero(cells)[1] < ages].sum() / means.sum()) / options.pattern_tail
+
+
 def _sample(past: Past, prior: Floats, options: BayesOptions, generator: Generator) -> tuple[Floats, Floats]:
     """Levels in units of the scale, and shares: each draws by chains by periods.
 
