@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import xlreserve
-from tests.support import ONE_TRIANGLE, amounts, labelled, required_ranges, sample, upper
+from tests.support import ONE_TRIANGLE, amounts, column, labelled, quick, required_ranges, sample, upper
 from xlreserve import InputError, call
 from xlreserve.cli.main import main
 from xlreserve.fitting.algebra import least_squares
@@ -57,7 +57,7 @@ def test_the_root_keeps_a_variance_that_is_small_but_real():
     ("name", "options", "tolerance"),
     [
         ("PCE_FIT", "", 5e-9),
-        ("PCE_FIT", "direction=calendar", 2e-6),
+        ("PCE_FIT", "direction=calendar", 1e-8),
         ("PTF_FIT", "smoother=gwa", 1e-9),
         ("GLM_FIT", "structure=spline", 1e-9),
     ],
@@ -69,6 +69,16 @@ def test_a_change_in_the_last_digit_of_the_input_moves_no_figure(name, options, 
     found, wanted = (call(name, own, *others, "reserves", f"simulations=200; {options}")[-1] for own in (moved, first))
     assert moved != first
     assert found[1:] == approx(wanted[1:], rel=tolerance)
+
+
+def test_a_change_in_the_last_digit_moves_no_error_of_a_curve_that_fits_almost_exactly():
+    """The rolling back-test refits five terms to the ten case estimate factors of five years."""
+    claims = sample("claims")
+    moved = [claims[0], *([*row[:-1], row[-1] * (1 + (-1) ** k * 2**-52)] for k, row in enumerate(claims[1:]))]
+    found, wanted = (call("PCE_FIT", own, own, "rolling_backtest", quick("PCE_FIT")) for own in (moved, claims))
+    assert moved != claims
+    for heading in ("Std error", "CV"):
+        assert column(found, heading)[1:] == approx(column(wanted, heading)[1:], rel=1e-8)
 
 
 @pytest.mark.parametrize("kind", AWKWARD)

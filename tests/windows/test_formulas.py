@@ -16,10 +16,6 @@ RAA = sample("raa")
 ERRORS = {"#DIV/0!": 2007, "#VALUE!": 2015, "#REF!": 2023, "#N/A": 2042, "#SPILL!": 2045, "#CALC!": 2050}
 LONG_NAME = ("Zoë 北 𝄞 " * LONGEST_TEXT)[:20_000].strip()
 
-UNSTEADY = {("PCE_FIT", "rolling_backtest"): ("Std error", "CV")}
-"""Columns that are not compared. On the five-year triangle that this refits, the curve fits almost exactly, and the
-filter's rounding moves the simulated error by one part in a million on any system."""
-
 
 def changed(value):
     return [[value if (i, j) == (2, 3) else cell for j, cell in enumerate(row)] for i, row in enumerate(RAA)]
@@ -70,10 +66,6 @@ def assert_as_on_linux(answer, call, place):
     """xlwings gives one row with one dimension, and one cell with none."""
     rows = [[answer]] if not isinstance(answer, list) else answer if isinstance(answer[0], list) else [answer]
     expected = [["" if cell is None else cell for cell in row] for row in xlreserve.call(*call)]
-    left_out = {expected[0].index(heading) for heading in UNSTEADY.get(place, ())}
-    rows, expected = (
-        [[c for j, c in enumerate(row) if j not in left_out] for row in each] for each in (rows, expected)
-    )
     assert_alike(rows, expected, place)
 
 

@@ -6,14 +6,15 @@ So each draw has a true path of its own, the resampled innovations disturb its o
 laid on the real estimates. The filter is linearised at the fitted means.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from xlreserve.data.types import Floats, Ints
+from xlreserve.fitting.filters.designs import errors_by_design
 from xlreserve.fitting.filters.estimation import Estimate
-from xlreserve.fitting.filters.kalman import Gaussian, kalman_filter, refiltered, smoothed_means, smoother_gains
+from xlreserve.fitting.filters.kalman import refiltered, smoothed_means
 
 FEWEST_INNOVATIONS = 10
 """With fewer to resample, normal ones are drawn."""
@@ -46,28 +47,22 @@ def innovation_pool(fit: Estimate) -> Floats:
 
 
 def draw_errors(fit: Estimate, generator: Generator, count: int, smoothed: bool, design: Floats | None = None) -> Draws:
-    """`design` gives each draw a design of its own, where a term is itself pseudo data."""
+    """Where a term is itself pseudo data, `design` gives each draw its own: cells by draws by terms."""
     cells, pool, terms = fit.cells, innovation_pool(fit), len(fit.drift)
     shocks = np.clip(generator.standard_normal((count, fit.variances.count)), -FURTHEST, FURTHEST)
     unknowns = fit.unknowns.mean + shocks @ np.linalg.cholesky(fit.unknowns.covariance).T
     drift, dispersion = fit.variances.drift(unknowns), fit.variances.dispersion(unknowns)
     truth, informed = _true_paths(fit, generator, drift)
-    noise, roots = _noise(generator, pool, np.sqrt(dispersion / fit.dispersion), cells.ages), np.sqrt(fit.precisions)
-    if design is None:
-        disturbances = replace(cells, design=cells.design * roots[:, None]).scores(noise)
-    else:
-        disturbances = cells.scores(noise * roots, design)
+    noise = _noise(generator, pool, np.sqrt(dispersion / fit.dispersion), cells.ages)
     centres = np.zeros((count, terms))
+    if design is not None:
+        return Draws(errors_by_design(fit, design, noise, truth, smoothed), noise, drift, dispersion, centres)
+    disturbances = fit.standardised.scores(noise)
     if cells.transition is not None:  # the coefficients return to the prior mean, so its error never wears off
         static = np.linalg.solve(fit.grams.sum(axis=0), (informed @ fit.grams + disturbances).sum(axis=0).T).T
         centres = static * np.isnan(fit.given.prior_mean)
-    if design is None:
-        track = refiltered(fit.linearised, fit.grams, truth @ fit.grams + disturbances, centres)
-    else:
-        grams, prior = cells.grams(fit.precisions, design), Gaussian(centres, fit.prior.covariance)
-        scores = (grams @ truth[..., None])[..., 0] + disturbances
-        track = kalman_filter(grams, scores, prior, fit.drifts, cells.transition)
-    estimates = smoothed_means(track, smoother_gains(track)) if smoothed else track.filtered.mean
+    track = refiltered(fit.linearised, fit.grams, truth @ fit.grams + disturbances, centres)
+    estimates = smoothed_means(track, fit.gains) if smoothed else track.filtered.mean
     return Draws(truth - estimates, noise, drift, dispersion, -centres)
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from xlreserve.data.types import Floats
 from xlreserve.fitting.families import pearson
-from xlreserve.fitting.filters.kalman import Gaussian, Track, kalman_filter, smooth
+from xlreserve.fitting.filters.kalman import Gaussian, Track, kalman_filter, smooth, smoother_gains
+from xlreserve.fitting.filters.likelihood import predictive_deviance
 from xlreserve.fitting.filters.observations import Observations
 from xlreserve.fitting.filters.revision import glm_filter, posterior_mode, revise
-from xlreserve.fitting.filters.variances import Variances, most_likely, predictive_deviance, variances_to_estimate
+from xlreserve.fitting.filters.variances import Variances, most_likely, variances_to_estimate
 from xlreserve.fitting.solver import NO_FREEDOM, ConvergenceError, inverse
 
 PRIOR_SPREAD = 2.0
@@ -95,6 +96,15 @@ class Estimate:
         """The Kalman filter on the model as linearised at its mode."""
         scores = self.cells.scores(self.precisions * self._working)
         return kalman_filter(self.grams, scores, self.prior, self.drifts, self.cells.transition)
+
+    @cached_property
+    def gains(self) -> Floats:
+        return smoother_gains(self.linearised)
+
+    @cached_property
+    def standardised(self) -> Observations:
+        """The cells, with a design in standard deviations of the working values."""
+        return replace(self.cells, design=self.cells.design * np.sqrt(self.precisions)[:, None])
 
     @cached_property
     def smoothed(self) -> Gaussian:

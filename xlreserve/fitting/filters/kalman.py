@@ -1,8 +1,8 @@
-"""The Kalman filter and its smoother, in information form, for many data sets or settings at once.
+"""The Kalman filter and its smoother, in information form.
 
 The coefficients of an epoch are those of the one before, after any transition, plus a drift. Observations enter only
-through X'WX and X'Wy, so the cost does not grow with their number. Arrays have the epochs on their first axis, and any
-further leading axes are broadcast: draws that share their weights also share every covariance.
+through X'WX and X'Wy, so the cost does not grow with their number. Arrays have the epochs on their first axis. Means
+and scores may have an axis of draws next, and all draws share every covariance.
 """
 
 from dataclasses import dataclass
@@ -38,8 +38,8 @@ class Track:
         return np.clip(1 - np.trace(kept, axis1=-2, axis2=-1) / kept.shape[-1], 0, 1)
 
 
-def times(matrices: Floats, vectors: Floats) -> Floats:
-    return vectors @ matrices.T if matrices.ndim == 2 else np.einsum("...ij,...j->...i", matrices, vectors)
+def times(matrix: Floats, vectors: Floats) -> Floats:
+    return vectors @ matrix.T
 
 
 def diagonal(values: Floats) -> Floats:
@@ -47,8 +47,7 @@ def diagonal(values: Floats) -> Floats:
 
 
 def stacked(steps: list[Gaussian]) -> Gaussian:
-    means, covariances = ([vars(step)[part] for step in steps] for part in ("mean", "covariance"))
-    return Gaussian(np.stack(np.broadcast_arrays(*means)), np.stack(np.broadcast_arrays(*covariances)))
+    return Gaussian(np.array([step.mean for step in steps]), np.array([step.covariance for step in steps]))
 
 
 def prediction(state: Gaussian, added: Floats, centre: Floats, transition: Transition | None, epoch: int) -> Gaussian:
@@ -61,25 +60,16 @@ def prediction(state: Gaussian, added: Floats, centre: Floats, transition: Trans
 
 
 def kalman_filter(
-    grams: Floats,
-    scores: Floats,
-    prior: Gaussian,
-    drifts: Floats,
-    transition: Transition | None,
-    axes: Floats | None = None,
+    grams: Floats, scores: Floats, prior: Gaussian, drifts: Floats, transition: Transition | None
 ) -> Track:
-    """Equations (3.4) to (3.10). `drifts` holds the variances added before each epoch, and none before the first.
-
-    They are those of the coefficients themselves, or of steps along the columns of `axes`.
-    """
+    """Equations (3.4) to (3.10). `drifts` holds the variances added before each epoch, and none before the first."""
     predicted: list[Gaussian] = []
     filtered: list[Gaussian] = []
     state = prior
-    for epoch, (gram, score, drift) in enumerate(zip(grams, scores, drifts, strict=True)):
-        added = diagonal(drift) if axes is None else axes * drift[..., None, :] @ axes.T
+    for epoch, (gram, score, added) in enumerate(zip(grams, scores, diagonal(drifts), strict=True)):
         before = prediction(state, added, prior.mean, transition, epoch)
         covariance = np.linalg.inv(np.linalg.inv(before.covariance) + gram)
-        covariance = (covariance + covariance.swapaxes(-1, -2)) / 2
+        covariance = (covariance + covariance.T) / 2
         state = Gaussian(before.mean + times(covariance, score - times(gram, before.mean)), covariance)
         predicted.append(before)
         filtered.append(state)
@@ -102,7 +92,7 @@ def refiltered(track: Track, grams: Floats, scores: Floats, centre: Floats) -> T
 def smoother_gains(track: Track) -> Floats:
     carried = track.filtered.covariance[:-1]
     if track.transition is not None:
-        carried = np.einsum("sij,s...jk->s...ik", track.transition.matrices[1:], carried)
+        carried = track.transition.matrices[1:] @ carried
     return np.asarray(np.linalg.solve(track.predicted.covariance[1:], carried).mT, float)
 
 
@@ -119,14 +109,3 @@ def smooth(track: Track) -> Gaussian:
     for s in reversed(range(len(gains))):
         covariances[s] += gains[s] @ (covariances[s + 1] - track.predicted.covariance[s + 1]) @ gains[s].T
     return Gaussian(smoothed_means(track, gains), covariances)
-
-
-def surprise(track: Track) -> Floats:
-    """Minus twice the log predictive likelihood, less that of the observations about the filtered means.
-
-    No term is a difference of large ones, whose rounding error numerical derivatives would magnify.
-    """
-    moves = track.filtered.mean - track.predicted.mean
-    squares = (moves * np.linalg.solve(track.predicted.covariance, moves[..., None])[..., 0]).sum(axis=-1)
-    shrinkage = np.linalg.slogdet(track.predicted.covariance)[1] - np.linalg.slogdet(track.filtered.covariance)[1]
-    return np.asarray((squares + shrinkage).sum(axis=0), float)

@@ -36,14 +36,11 @@ class Observations:
     def predict(self, states: Floats) -> Floats:
         return (self.design * states[self.epochs]).sum(axis=1)
 
-    def grams(self, precisions: Floats, design: Floats | None = None) -> Floats:
-        """X'WX of each epoch. The precisions or another design may have a leading axis."""
-        design = self.design if design is None else design
-        weighted = (design * precisions[..., None]).swapaxes(-1, -2)
-        return np.stack([weighted[..., span] @ design[..., span, :] for span in self.spans])
+    def grams(self, precisions: Floats) -> Floats:
+        """X'WX of each epoch."""
+        weighted = self.design.T * precisions
+        return np.array([weighted[:, span] @ self.design[span] for span in self.spans])
 
-    def scores(self, values: Floats, design: Floats | None = None) -> Floats:
-        """X'v of each epoch."""
-        if design is None:
-            return np.stack([values[..., span] @ self.design[span] for span in self.spans])
-        return np.stack([(values[..., None, span] @ design[..., span, :])[..., 0, :] for span in self.spans])
+    def scores(self, values: Floats) -> Floats:
+        """X'v of each epoch. The values may have a leading axis."""
+        return np.array([values[..., span] @ self.design[span] for span in self.spans])

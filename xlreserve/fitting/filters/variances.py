@@ -1,20 +1,16 @@
 """The drift variances and the dispersion by age, estimated by predictive likelihood.
 
-The likelihood is that of the Kalman filter's innovations. For a log link it is taken on the working values of the
-fitted model, so that it needs only a mean and a variance, and zeros and recoveries count. A weak prior keeps a drift
-from being estimated as exactly zero, which a short triangle would often do.
+A weak prior keeps a drift from being estimated as exactly zero, which a short triangle would often do.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from xlreserve.data.types import Flags, Floats
-from xlreserve.fitting.filters.kalman import Gaussian, kalman_filter, surprise
-from xlreserve.fitting.filters.observations import Observations
+from xlreserve.fitting.filters.kalman import Gaussian
 from xlreserve.fitting.newton import Step, minimise
-from xlreserve.fitting.progress import checkpoint
 
 LEVEL_PRIOR_SD, DRIFT_PRIOR_SD, SHAPE_PRIOR_SD, SCALE_PRIOR_SD = 2.0, 1.5, 1.0, 10.0
 """Prior standard deviations, on the scale of log variances."""
@@ -63,33 +59,6 @@ def variances_to_estimate(drift: Floats, is_open: Flags, dispersion: Floats, sha
         dispersion,
         np.pad(by_age, ((0, 0), (by_term.shape[1], 0))),
     )
-
-
-def predictive_deviance(
-    cells: Observations, predictor: Floats, prior: Gaussian, variances: Variances
-) -> Callable[[Floats], Floats]:
-    """Minus twice the log predictive likelihood of the working values, for each row of unknowns.
-
-    The terms of a curve are nearly collinear, so the filter runs in coordinates in which the prior is standard normal.
-    """
-    information = cells.family.information(predictor)
-    working = predictor - cells.design @ prior.mean + cells.family.slope(cells.actual, predictor) / information
-    root = np.linalg.cholesky(prior.covariance)
-    cells, axes = replace(cells, design=cells.design @ root), np.linalg.inv(root)
-    transition = cells.transition and replace(cells.transition, matrix=axes @ cells.transition.matrix @ root)
-
-    def deviance(unknowns: Floats) -> Floats:
-        checkpoint()
-        precisions = cells.weights * information / variances.dispersion(unknowns)[:, cells.ages]
-        grams, scores = cells.grams(precisions), cells.scores(precisions * working)
-        start = Gaussian(np.zeros((len(unknowns), len(root))), np.eye(len(root)))
-        drifts = cells.gaps[:, None, None] * variances.drift(unknowns)
-        track = kalman_filter(grams, scores, start, drifts, transition, axes)
-        fitted = [means @ cells.design[span].T for means, span in zip(track.filtered.mean, cells.spans, strict=True)]
-        own = precisions * (working - np.hstack(fitted)) ** 2 - np.log(precisions / (2 * np.pi))
-        return own.sum(axis=1) + surprise(track)
-
-    return deviance
 
 
 def most_likely(deviance: Callable[[Floats], Floats], start: Floats) -> Gaussian:

@@ -70,8 +70,9 @@ def _nested(curves: Sequence[Curve], generator: Generator, count: int) -> list[P
     position = np.zeros(paying.ratios.amounts.shape, dtype=int)
     position[paying.places] = np.arange(len(paying.fitted))
     pseudo = paying.fitted * (1 + first.noise / np.sqrt(paying.estimate.precisions))
-    factors = np.clip(pseudo[:, position[closing.places]], 0, HIGHEST_FACTOR)
-    design = design_of(closing.terms, closing.frame.variables(*closing.places) | {"pf": factors})
+    factors = np.clip(pseudo.T[position[closing.places]], 0, HIGHEST_FACTOR)
+    variables = closing.frame.variables(*(index[:, None] for index in closing.places))
+    design = design_of(closing.terms, variables | {"pf": factors})
     return [first, drawn_path(closing, generator, count, design)]
 
 

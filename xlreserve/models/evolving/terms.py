@@ -159,7 +159,7 @@ def terms_of(texts: Sequence[str], groups: Sequence[Label], option: str, has_fac
 def design_of(terms: Sequence[Term], variables: Variables) -> Floats:
     """The variables' own shape, by terms. A term that has no value, such as log(0), is not finite."""
     shape = np.broadcast_shapes(*(np.shape(value) for value in variables.values()))
-    design = np.empty((*shape, len(terms)))
+    design = np.moveaxis(np.empty((len(terms), *shape)), 0, -1)  # each term's values lie together
     with np.errstate(all="ignore"):
         for k, term in enumerate(terms):
             design[..., k] = term.evaluate(variables)
