@@ -1,12 +1,14 @@
 """The Data and Development sheets of the reserving workbook: what they store, and what is read back from them."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 
-from tests.booking.books import awkward_book, book_of, randomly_judged, segment_data, simulated
+from tests.booking.books import awkward_book, book_of, judged, randomly_judged, segment_data, simulated
 from xlreserve.booking.book import Average, FactorChoices, Judged, Measure, TailCurve
 from xlreserve.booking.calculation import calculate
 from xlreserve.data.grid import grid_of
@@ -15,6 +17,7 @@ from xlreserve.data.numbers import UNCALCULATED
 from xlreserve.reports.drawing.cells import cells_of
 from xlreserve.reports.drawing.layout import Area, Table
 from xlreserve.reports.drawing.paging import TALLEST_PAGE, WIDEST_PAGE
+from xlreserve.reports.drawing.xlsx import render
 from xlreserve.reports.reserving.data import data_sheet
 from xlreserve.reports.reserving.data_reading import read_data
 from xlreserve.reports.reserving.development import development_sheet
@@ -184,3 +187,21 @@ def test_each_choice_offers_the_names_that_are_read_back():
         (cells,) = set(table.choices.values())
         assert cells == f"$A${table.row + 2}:$A${table.row + 1 + len(offered)}"
         assert [row[0] for row in table.rows[1 : 1 + len(offered)]] == [item.value for item in offered]
+
+
+@pytest.mark.parametrize("only_paid", [True, False])
+@pytest.mark.parametrize("size", [10, 11])
+def test_no_page_is_left_with_one_small_table(size, only_paid):
+    for sheet in Sheets(book_of(Motor=simulated(1, size, size, only_paid=only_paid))).sheets:
+        assert min(sheet.size_of(part)[1] for part in sheet.page.parts) > TALLEST_PAGE / 3
+
+
+def test_a_row_is_free_to_grow_with_its_reason_and_one_that_has_a_long_reason_is_already_tall():
+    selected = {12: Judged(1.5, "A long reason. " * 20), 24: Judged(1.1, "Short")}
+    book = judged(book_of(Motor=segment_data(PAID)), factors={Measure.PAID: FactorChoices(selected=selected)})
+    sheet = Sheets(book).sheets[1]
+    written = openpyxl.load_workbook(io.BytesIO(render([sheet], "", {}))).active
+    top = sheet.names["Segment1_paid_reasons"].top + 2
+    long, short, blank = (written.row_dimensions[top + k].height for k in range(3))
+    assert long > 40 and short is None and blank is None
+    assert written.cell(top, 3).alignment.vertical == "top"

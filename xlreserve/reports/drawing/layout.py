@@ -217,6 +217,8 @@ class Sheet:
     tab_colour: str | None = None
     names: Mapping[str, Area] = field(default_factory=dict)
     """The workbook's defined names that refer to this sheet."""
+    free_rows: frozenset[int] = frozenset()
+    """Rows whose height is left to the spreadsheet program, so that they can grow with what is typed."""
 
     def block(self, name: str) -> Block:
         return next(block for block in self.blocks if block.name == name)

@@ -13,6 +13,7 @@ WIDEST_WHOLE_PAGE = 1490
 """A sheet that large amounts have widened is better whole than in strips, while it prints at 7 points in its font."""
 TALLEST_PAGE = 930
 """It prints at 7 points."""
+_LEAST_FILL = 0.4
 _MOST_PARTS = 120
 """The addresses of more might not fit the longest formula that Excel allows."""
 
@@ -73,14 +74,26 @@ def _bands(areas: Sequence[Area]) -> list[tuple[int, int]]:
 
 
 def _pages(sheet: Sheet, areas: Sequence[Area], starts: Collection[int], room: int) -> list[tuple[int, int]]:
-    """The title never has a page to itself."""
-    pages: list[tuple[int, int]] = []
-    for count, (top, bottom) in enumerate(_bands(areas)):
-        first, last = pages[-1] if pages else (top, bottom)
-        is_due = any(last < row <= top for row in starts) or sum(sheet.heights[first : bottom + 1]) > room
-        is_new = count == 0 or (count > 1 and is_due)
-        pages.append((top if is_new else pages.pop()[0], bottom))
-    return pages
+    """The title never has a page to itself, and a page that would be nearly empty takes from the one before."""
+
+    def height(bands: Sequence[tuple[int, int]]) -> int:
+        return sum(sheet.heights[bands[0][0] : bands[-1][1] + 1])
+
+    def must_part(above: tuple[int, int], below: tuple[int, int]) -> bool:
+        return any(above[1] < row <= below[0] for row in starts)
+
+    pages: list[list[tuple[int, int]]] = []
+    for count, band in enumerate(_bands(areas)):
+        if count == 0 or (count > 1 and (must_part(pages[-1][-1], band) or height([*pages[-1], band]) > room)):
+            pages.append([])
+        pages[-1].append(band)
+    for k in reversed(range(1, len(pages))):
+        before, page = pages[k - 1 : k + 1]
+        while len(before) > 1 + (k == 1) and height(page) < _LEAST_FILL * room and not must_part(before[-1], page[0]):
+            if height([before[-1], *page]) > room or height(before[:-1]) <= height(page):
+                break
+            page.insert(0, before.pop())
+    return [(page[0][0], page[-1][1]) for page in pages]
 
 
 def _in_strips(sheet: Sheet, areas: Sequence[Area], starts: Collection[int]) -> Sheet:

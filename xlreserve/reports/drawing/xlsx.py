@@ -95,7 +95,7 @@ def _write_sheet(book: Any, sheet: Sheet, format_of: Callable[..., Any], sheets:
     if book.constant_memory:
         target.set_default_row(0.75 * ROW_HEIGHT)  # in points
     for row, height in enumerate(sheet.heights):
-        if height != ROW_HEIGHT or not book.constant_memory:
+        if row not in sheet.free_rows and (height != ROW_HEIGHT or not book.constant_memory):
             # XlsxWriter leaves a row of exactly the default height, 20, for the spreadsheet program to size.
             target.set_row_pixels(row, 21 if height == 20 else height)
     for name, area in sheet.names.items():
@@ -150,7 +150,7 @@ def _cell_format(
         "num_format": number_format,
         "align": "left" if is_left else "right",
         "indent": int(is_indented and is_left),
-        "valign": "vcenter",
+        "valign": "top" if style is Style.INPUT and wraps and is_left else "vcenter",
         "text_wrap": wraps,
         "quote_prefix": is_quoted,
         **({"bg_color": look.fill} if look.fill else {}),

@@ -185,8 +185,17 @@ class Canvas:
         down = [max(height, self._least_heights.get(row, 0)) for row, height in enumerate(fitted)]
         whole = Page(Area(0, 0, len(down) - 1, len(across) - 1))
         sheet = Sheet(self.name, blocks, charts, tuple(across), tuple(down), frozen, whole)
-        sheet = replace(sheet, rules=tuple(self._rules), names=dict(self._names), tab_colour=tab)
+        free = frozenset(row for row in self._rows_of_words() if down[row] == ROW_HEIGHT)
+        sheet = replace(sheet, rules=tuple(self._rules), names=dict(self._names), tab_colour=tab, free_rows=free)
         return paged(sheet, self._page_starts, self._print_end, widest)
+
+    def _rows_of_words(self) -> Iterator[int]:
+        """Those in which the user may type a reason, or other words that wrap."""
+        for table in (block for block in self._blocks if isinstance(block, Table) and block.last_span > 1):
+            last = len(table.rows[0]) - 1
+            yield from (
+                table.row + i for (i, j), style in table.cell_styles.items() if (j, style) == (last, Style.INPUT)
+            )
 
     def _local(self, formula: str) -> str:
         return formula.replace(Place(self.name, 0, 0).prefix, "")

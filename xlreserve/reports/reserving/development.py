@@ -54,8 +54,8 @@ def development_sheet(
         for measure, layout in zip(measures, layouts, strict=True)
     ]
     for section in sections:
-        add_factors(canvas, section, sheets)
         canvas.new_page()
+        add_factors(canvas, section, sheets)
     by_origin = _add_origin_factors(canvas, data, cells, sections)
     for caption, rows, number_format in diagnostics:
         canvas.table(caption, ["Origin", *data.ages], rows, number_format)
