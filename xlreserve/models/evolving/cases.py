@@ -13,7 +13,7 @@ from xlreserve.models.evolving.frame import Frame
 from xlreserve.models.evolving.options import CaseEstimateOptions
 from xlreserve.models.evolving.paths import Path, drawn_path, gamma
 from xlreserve.models.evolving.portfolio import Portfolio
-from xlreserve.models.evolving.projection import Model, Step, fit_of, future_rows
+from xlreserve.models.evolving.projection import Model, Step, fit_of
 from xlreserve.models.evolving.terms import design_of
 from xlreserve.results.cashflows import periods_a_year
 from xlreserve.results.fit import Fit
@@ -83,7 +83,7 @@ def _roll_forward(frame: Frame, latest: Floats, paths: Sequence[Path]) -> Iterat
     ceilings = np.ones(frame.width)  # on the mean factor, whose errors compound from age to age
     np.maximum.at(ceilings, closing.curve.places[1], closing.curve.fitted)
     ceilings *= HIGHEST_GROWTH ** (1 / periods_a_year(frame.triangle))
-    for age, rows in future_rows(frame):
+    for age, rows in frame.future_rows:
         opening, at = estimates[rows], min(age, last) if frame.is_run_off else age
         payment_factor = paying.ratio(rows, at)
         payments = paying.outcome(at, payment_factor, opening)

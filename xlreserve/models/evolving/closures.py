@@ -13,7 +13,7 @@ from xlreserve.models.evolving.frame import Frame
 from xlreserve.models.evolving.options import FinalisedClaimOptions
 from xlreserve.models.evolving.paths import Path, gamma
 from xlreserve.models.evolving.portfolio import Portfolio
-from xlreserve.models.evolving.projection import Model, Step, fit_of, future_rows
+from xlreserve.models.evolving.projection import Model, Step, fit_of
 from xlreserve.results.fit import Fit
 from xlreserve.results.table import ratio
 
@@ -98,7 +98,7 @@ def _roll_forward(frame: Frame, opening: Floats, counts: Counts, paths: Sequence
     if generator:
         relative = np.nan_to_num(ratio(counts.variances, np.abs(counts.arrivals).sum(axis=1) ** 2))
         surprise = gamma(generator, surprise, relative[:, None] * surprise)
-    for age, rows in future_rows(frame):
+    for age, rows in frame.future_rows:
         arriving = np.maximum(counts.arrivals[rows, age, None] * surprise[rows], -still_open[rows])
         available = still_open[rows] + arriving
         priced_at = min(age, last) if frame.is_run_off else age

@@ -13,7 +13,7 @@ from xlreserve.fitting.filters.kalman import Gaussian
 from xlreserve.fitting.filters.observations import Observations
 from xlreserve.fitting.solver import ConvergenceError
 from xlreserve.models.evolving.drift import HeldDrift, held_drift, transition_of
-from xlreserve.models.evolving.frame import Frame
+from xlreserve.models.evolving.frame import Frame, as_slice
 from xlreserve.models.evolving.misfit import adjustment_note, age_adjustment
 from xlreserve.models.evolving.options import CurveOptions, Numbers
 from xlreserve.models.evolving.terms import Term, design_of, terms_of
@@ -27,6 +27,9 @@ COLLINEAR = 1e-7
 """A term adds nothing where less than this share of its length lies outside the span of those before it."""
 LEAST_LIFT = 0.01
 """As a share of the mean ratio. Under a pure gamma, zeros would pull the curve down without end."""
+HIGHEST_PREDICTOR = 30.0
+WIDEST_ERROR = 2.0
+"""A drawn curve is held within exp of this above the central one, or a few draws would make the whole variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +75,12 @@ class Units:
 class Column:
     """What every draw shares at some origins of one age. Arrays are origins by draws, or one for all, by groups."""
 
-    epochs: Ints
+    epochs: Ints | slice
     design: Floats
     """With the terms on a further axis."""
     held_back: Floats
-    central: Floats
-    """The linear predictor of the central curve, less what is held back."""
+    ceiling: Floats
+    """On a draw's linear predictor, less what is held back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +142,7 @@ class Curve:
         design, epochs = design_of(self.terms, variables | further), self.frame.epochs[rows, age]
         held_back = self.held_back(epochs, design)
         central = np.einsum("rdgp,rp->rdg", design, self.coefficients[epochs]) - held_back
-        return Column(epochs, design, held_back, central)
+        return Column(as_slice(epochs), design, held_back, np.minimum(central + WIDEST_ERROR, HIGHEST_PREDICTOR))
 
     @property
     def is_smoothed(self) -> bool:

@@ -17,6 +17,11 @@ from xlreserve.models.evolving.options import EvolvingOptions
 from xlreserve.results.cashflows import periods_a_year
 
 
+def as_slice(rising: Ints) -> Ints | slice:
+    """Positions with no gap are a slice, which copies nothing."""
+    return slice(rising[0], rising[-1] + 1) if len(rising) and rising[-1] - rising[0] < len(rising) else rising
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     triangle: Triangle
@@ -48,6 +53,11 @@ class Frame:
     @cached_property
     def is_future(self) -> Flags:
         return np.arange(self.width) > self.triangle.last_ages[:, None]
+
+    @cached_property
+    def future_rows(self) -> list[tuple[int, Ints]]:
+        """Each age that some origins have still to reach, and those origins."""
+        return [(age, np.flatnonzero(cells)) for age, cells in enumerate(self.is_future.T) if age and cells.any()]
 
     @cached_property
     def is_kept(self) -> Flags:

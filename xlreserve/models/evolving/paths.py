@@ -7,11 +7,10 @@ from numpy.random import Generator
 
 from xlreserve.data.types import Floats, Ints
 from xlreserve.fitting.filters.bootstrap import draw_errors
-from xlreserve.models.evolving.curve import POWERS, Curve
+from xlreserve.models.evolving.curve import HIGHEST_PREDICTOR, POWERS, Curve
 
-HIGHEST_PREDICTOR = 30.0
-WIDEST_ERROR = 2.0
-"""A drawn curve is held within exp of this above the central one, or a few draws would make the whole variance."""
+LEAST_MEAN, LEAST_VARIANCE = 1e-150, 1e-20
+"""Below either, a gamma is its mean. The second is a share of the squared mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +47,13 @@ class Path:
             predictor = states @ column.design[:, 0].swapaxes(1, 2)
         else:
             predictor = np.einsum("rdgp,rdp->rdg", column.design, states)
-        predictor -= column.held_back
+        if curve.holds_drift:
+            predictor -= column.held_back
         if curve.ratios.family != "normal":
-            np.minimum(predictor, np.minimum(column.central + WIDEST_ERROR, HIGHEST_PREDICTOR), out=predictor)
-        return curve.units.ratio * curve.age_adjustment[age] * curve.mean(predictor, self.dispersion[:, age, None])
+            np.minimum(predictor, column.ceiling, out=predictor)
+        ratio = curve.mean(predictor, self.dispersion[:, age, None])
+        ratio *= curve.units.ratio * curve.age_adjustment[age]
+        return ratio
 
     def variance(self, age: int, ratio: Floats, exposure: Floats) -> Floats:
         """Of the amount."""
@@ -71,6 +73,14 @@ class Path:
         if family == "lognormal":
             spread = np.sqrt(self.dispersion[:, age, None])
             return mean * np.exp(spread * self.generator.standard_normal(mean.shape) - spread**2 / 2)
+        if family == "gamma" and not self.curve.lifts[age] and mean.min() > LEAST_MEAN:
+            relative = self.dispersion[:, age, None]  # the variance over the squared mean, whatever the ratio
+            if self.curve.ratios.is_weighted:
+                relative = relative * self.curve.sizes[age] / exposure
+            if relative.min() > LEAST_VARIANCE:
+                mean *= relative
+                mean *= self.generator.standard_gamma(1 / relative, mean.shape)
+                return mean
         variance = self.variance(age, ratio, exposure)
         if family == "normal":
             return mean + np.sqrt(variance) * self.generator.standard_normal(mean.shape)
@@ -82,7 +92,7 @@ class Path:
 
 def gamma(generator: Generator, mean: Floats, variance: Floats) -> Floats:
     """A mean or variance of zero gives the mean itself."""
-    varies = (mean > 1e-150) & (variance > 1e-20 * mean**2)
+    varies = (mean > LEAST_MEAN) & (variance > LEAST_VARIANCE * mean**2)
     if varies.all():
         scale = variance / mean
         return generator.standard_gamma(mean / scale) * scale

@@ -13,7 +13,7 @@ from xlreserve.models.evolving.frame import Frame
 from xlreserve.models.evolving.options import FilterOptions, IncurredClaimOptions
 from xlreserve.models.evolving.paths import Path, central_path
 from xlreserve.models.evolving.portfolio import Portfolio, check_rising
-from xlreserve.models.evolving.projection import Model, Step, fit_of, future_rows
+from xlreserve.models.evolving.projection import Model, Step, fit_of
 from xlreserve.results.fit import Fit
 
 SLOW_DECAY = 0.1
@@ -80,11 +80,12 @@ def _project(frame: Frame, exposures: Floats, paths: Sequence[Path]) -> Iterator
     """In a run-off the curve may not rise again."""
     (path,), last = paths, len(frame.triangle.ages) - 1
     ceiling = path.ratio(np.arange(len(exposures)), last) if frame.is_run_off else None
-    for age, rows in future_rows(frame):
+    sizes = np.maximum(exposures[:, None], 0)
+    for age, rows in frame.future_rows:
         ratio = path.ratio(rows, age)
         if ceiling is not None and age > last:
             ratio = ceiling = np.minimum(ratio, ceiling)
-        yield Step(age, rows, path.outcome(age, ratio, np.maximum(exposures[rows, None], 0)))
+        yield Step(age, rows, path.outcome(age, ratio, sizes[rows]))
 
 
 def _run_off_notes(curve: Curve, fit: Fit) -> list[Note]:

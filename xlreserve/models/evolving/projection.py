@@ -19,7 +19,7 @@ from xlreserve.models.evolving.diagnostics import (
     specification_of,
     statistics_of,
 )
-from xlreserve.models.evolving.frame import Frame
+from xlreserve.models.evolving.frame import Frame, as_slice
 from xlreserve.models.evolving.paths import Path, central_path, drawn_path
 from xlreserve.models.evolving.portfolio import price_notes
 from xlreserve.results.fit import Departure, Fit, tail_labels
@@ -28,6 +28,8 @@ from xlreserve.results.table import by_origin, ratio
 
 WARN_BIAS, REFUSE_BIAS = 1.25, 5.0
 """The bootstrap's mean over the central estimate."""
+NEAR_PERIODS, NEAR_CELLS = 4, 80
+"""The most periods ahead whose draws are kept cell by cell, and the most cells where that is more than one period."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +61,13 @@ class Model:
     draw: Callable[[Sequence[Curve], Generator, int], list[Path]] = each_alone
 
 
-def future_rows(frame: Frame) -> Iterator[tuple[int, Ints]]:
-    for age in range(1, frame.width):
-        if len(rows := np.flatnonzero(frame.is_future[:, age])):
-            yield age, rows
-
-
 def fit_of(model: Model) -> Fit:
     frame = model.curves[0].frame
     triangle, options = frame.triangle, frame.options
     central, views = _central(model)
     estimate = central.sum(axis=2)
-    is_next = frame.is_future & (frame.is_future.cumsum(axis=1) == 1)
-    (whole, next_period), means = _bootstrap(model, [frame.is_future, is_next])
+    is_near = _nearest_cells(frame)
+    whole, means, near = _bootstrap(model, frame.is_future, is_near)
     variances, draws = _settled(frame, whole, estimate * frame.is_future)
     is_scaled = options.scaling == "central"
     forecast = estimate if is_scaled else means
@@ -112,10 +108,12 @@ def fit_of(model: Model) -> Fit:
 
     def part(cells: Flags) -> Fit:
         chosen = np.pad(cells, ((0, 0), (0, frame.tail_periods)))
-        if (chosen & ~is_next).any():
-            (sums,), _ = _bootstrap(model, [chosen])
-        else:  # as a back-test asks of each refit
-            sums = next_period * chosen.any(axis=1, keepdims=True)
+        if (chosen & ~is_near).any():
+            sums, _, _ = _bootstrap(model, chosen, np.zeros_like(chosen))
+        else:
+            sums = np.zeros((2, len(chosen), options.simulations))
+            for row, age in np.argwhere(chosen).tolist():
+                sums[:, row] += near[row, age]
         own_variances, own_draws = _settled(frame, sums, estimate * chosen)
         return fit.narrowed(cells, own_variances, lambda: own_draws)
 
@@ -140,42 +138,45 @@ def _view_table(frame: Frame, values: Floats) -> Rows:
     return by_origin(frame.triangle.origins, frame.triangle.ages, values.sum(axis=2))
 
 
-def _bootstrap(model: Model, choices: Sequence[Flags]) -> tuple[list[Floats], Floats]:
-    """Each choice's sum by origin and draw, and the mean of each cell of the first, which holds any other.
+def _nearest_cells(frame: Frame) -> Flags:
+    """Those whose draws are kept, since a back-test asks each refit for them: each origin's next few, or next one."""
+    periods = np.clip(NEAR_CELLS // len(frame.is_future), 1, NEAR_PERIODS)
+    return frame.is_future & (frame.is_future.cumsum(axis=1) <= periods)
 
-    Each block is projected twice in step, without process error and with it, so a sum has those two layers.
+
+def _bootstrap(model: Model, cells: Flags, kept: Flags) -> tuple[Floats, Floats, dict[tuple[int, int], Floats]]:
+    """The sum of some cells by origin and draw, the mean of each, and the draws of each that is to be kept.
+
+    Each block is projected twice in step, without process error and with it, so draws have those two layers.
     """
-    frame, cells = model.curves[0].frame, choices[0]
+    frame = model.curves[0].frame
     options, weights = frame.options, frame.prices * cells
-    last = int(np.flatnonzero(cells.any(axis=0)).max(initial=0))
-    totals = [np.zeros((2, len(cells), options.simulations)) for _ in choices]
+    totals = np.zeros((2, len(cells), options.simulations))
+    draws = {(row, age): np.zeros((2, options.simulations)) for row, age in np.argwhere(kept).tolist()}
+    ages = [
+        (as_slice(rows), weights[rows, age], [(k, draws[rows[k], age]) for k in np.flatnonzero(kept[rows, age])])
+        for age, rows in frame.future_rows
+        if cells[:, age:].any()
+    ]
+    is_plain = len(frame.groups) == 1 and bool((weights[frame.is_future] == 1).all())
 
     def run(generator: Generator, block: slice) -> Floats:
         paths = model.draw(model.curves, generator, block.stop - block.start)
-        sums, own = np.zeros(cells.shape), np.zeros((len(choices), 2, len(cells), block.stop - block.start))
+        sums, own = np.zeros(cells.shape), np.zeros((2, len(cells), block.stop - block.start))
         by_chance = [path.with_chance(generator) for path in paths]
-        for steps in zip(model.project(paths), model.project(by_chance), strict=True):
-            if steps[0].age > last:
-                break
-            age, rows = steps[0].age, steps[0].rows
-            prices, places = weights[rows, age], [np.flatnonzero(choice[rows, age]) for choice in choices]
+        for (rows, prices, keeps), *steps in zip(ages, model.project(paths), model.project(by_chance), strict=False):
             for layer, step in enumerate(steps):
-                payments = np.einsum("rdg,r->rd", step.payments, prices)
-                for total, chosen in zip(own[:, layer], places, strict=True):
-                    total[_as_slice(rows[chosen])] += payments[_as_slice(chosen)]
-            sums[rows, age] = payments.sum(axis=1)
-        for total, part in zip(totals, own, strict=True):
-            total[..., block] = part
+                payments = step.payments[..., 0] if is_plain else np.einsum("rdg,r->rd", step.payments, prices)
+                own[layer, rows] += payments
+                for position, store in keeps:
+                    store[layer, block] = payments[position]
+            sums[rows, step.age] = np.einsum("rd->r", payments)
+        totals[..., block] = own
         return sums
 
     width = sum(len(curve.places[0]) for curve in model.curves)
     means = sum(in_blocks(options.simulations, options.seed, width // 4 + 1, run)) / options.simulations
-    return totals, np.asarray(means)
-
-
-def _as_slice(rising: Ints) -> Ints | slice:
-    """Positions with no gap are a slice, which copies nothing."""
-    return slice(rising[0], rising[-1] + 1) if len(rising) and rising[-1] - rising[0] < len(rising) else rising
+    return totals, np.asarray(means), draws
 
 
 def _settled(frame: Frame, sums: Floats, estimate: Floats) -> tuple[dict[str, Floats], Floats]:
