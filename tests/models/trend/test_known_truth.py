@@ -25,7 +25,9 @@ def test_the_default_bands_and_range_cover_at_least_at_their_stated_rates(scenar
     assert score.outcome_covered >= 0.9 and not refused
 
 
-@pytest.mark.parametrize(("number", "smoother"), [(2, "random_effects"), (2, "lasso"), (4, "random_effects")])
+@pytest.mark.parametrize(
+    ("number", "smoother"), [(2, "random_effects"), (2, "lasso"), (3, "lasso"), (4, "random_effects")]
+)
 def test_the_best_smoother_is_closer_to_the_true_means_than_the_chain_ladder(number, smoother):
     squares = read_squares(outside(f"lasso_simdata{number}"))
     ours, theirs = (distances(*squares, options) for options in (f"smoother={smoother}", CHAIN_LADDER))

@@ -51,3 +51,20 @@ def test_the_stepwise_bands_cover_a_drifting_trend(one_level):
 def test_a_typed_penalty_fits_the_past_as_the_first_release_did():
     statistics = by_name(call("PTF_FIT", sample("taylor_ashe"), "statistics", "smoother=lasso; penalty=0.002"))
     assert statistics["Deviance"] == approx(31646.1218, rel=1e-5)
+
+
+@pytest.mark.parametrize("penalty", ["cv", "0.002"])
+def test_free_origins_are_fitted_freely_beside_a_lasso(penalty):
+    origin, age = np.indices((10, 10))
+    means = np.exp(9 + 0.5 * np.sin(2 * origin) - 0.3 * age + 0.03 * (origin + age))
+    options = f"basis=incremental; smoother=lasso; origin=free; penalty={penalty}"
+    reserves = call("PTF_FIT", labelled(upper(means)), "reserves", options)
+    assert total(reserves, "Reserve") == approx(means[origin + age > 9].sum(), rel=1e-3)
+
+
+def test_the_notes_say_that_a_last_move_in_level_does_not_continue():
+    origin, age = np.indices((10, 10))
+    logs = 9 - 0.3 * age + 0.03 * (origin + age) + 0.2 * (origin + age == 9)
+    notes = call("PTF_FIT", labelled(upper(np.exp(logs))), "notes", "basis=incremental; smoother=lasso")
+    step, rest = text_of(notes).split("The last step in the tables, ")[1].split(", ", 1)
+    assert float(step) == approx(0.23, abs=0.005) and rest.startswith("also holds a move in level")

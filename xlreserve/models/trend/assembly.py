@@ -48,6 +48,8 @@ def build_structure(
     levels, development, calendar, *others = structure.curves
     if development.has_slope and calendar.has_slope:
         levels, notes = _identified(levels, axes[ORIGIN].covered(cells.used), options, inputs.exposure is not None)
+        if structure.units is not None:  # the constraint takes a coefficient from free origins, which are not shrunk
+            structure = replace(structure, units=structure.units[structure.places[ORIGIN].stop - len(levels.priors) :])
         structure = replace(structure, curves=(levels, development, calendar, *others), notes=structure.notes + notes)
     _check_determined(structure, cells.used)
     return structure

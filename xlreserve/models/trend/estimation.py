@@ -1,5 +1,6 @@
 """The fit to the past: the coefficients, their smoothing, and the scale of the variance at each age."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,7 @@ from xlreserve.models.trend.directions import CALENDAR, DEVELOPMENT, ORIGIN, Axi
 from xlreserve.models.trend.extensions import rough_fit
 from xlreserve.models.trend.loadings import with_loading_errors, with_loadings_estimated
 from xlreserve.models.trend.options import Shape, TrendOptions
+from xlreserve.models.trend.payout_step import with_payout_step
 from xlreserve.models.trend.structure import TrendStructure
 
 NUDGE = 0.5
@@ -98,7 +100,7 @@ def fit_past(inputs: Inputs, options: TrendOptions) -> Past:
 def _fit(inputs: Inputs, options: TrendOptions, cells: Cells) -> Past:
     structure = build_structure(inputs, axes_of(inputs.triangle, options), cells, options)
     try:
-        estimated = _estimate(inputs, structure, cells, options)
+        structure, estimated = _with_any_step(inputs, structure, cells, options)
         if structure.has_products:
             structure = with_loadings_estimated(structure, cells.used, estimated.settled)
             estimated = _estimate(inputs, structure, cells, options, has_loadings=True)
@@ -109,6 +111,18 @@ def _fit(inputs: Inputs, options: TrendOptions, cells: Cells) -> Past:
     return Past(options, cells, structure.at(estimated.coefficients), estimated)
 
 
+def _with_any_step(
+    inputs: Inputs, structure: TrendStructure, cells: Cells, options: TrendOptions
+) -> tuple[TrendStructure, Estimate]:
+    """A step down to payments of nothing has no estimate on the log scale, and is left out."""
+    if options.seeks_payout_step:
+        problem = _problem(inputs, structure, cells, options)[0]
+        if stepped := with_payout_step(structure, problem, cells.used):
+            with suppress(ConvergenceError):
+                return stepped, _estimate(inputs, stepped, cells, options)
+    return structure, _estimate(inputs, structure, cells, options)
+
+
 def _counting_the_search(estimate: Estimate, effects: Effects) -> Estimate:
     if not estimate.scale:
         return estimate
@@ -117,17 +131,26 @@ def _counting_the_search(estimate: Estimate, effects: Effects) -> Estimate:
     return replace(estimate, covariance=covariance)
 
 
+def _problem(
+    inputs: Inputs, structure: TrendStructure, cells: Cells, options: TrendOptions
+) -> tuple[Problem, Floats, Floats]:
+    """With the weights of all cells, and the floors of the variance function."""
+    used = cells.used
+    floors = _floors(cells, inputs.volumes) if options.family_in_force == "auto" else np.zeros(len(used))
+    family = _family(options, floors, used)
+    weights = _exposure_weights(inputs, family, options)[:, None] * np.ones(used.shape)
+    actual = np.log(cells.amounts[used]) if isinstance(family, Normal) else cells.amounts[used]
+    return Problem(structure.design(used), family, actual, structure.offset(used), weights[used]), weights, floors
+
+
 def _estimate(
     inputs: Inputs, structure: TrendStructure, cells: Cells, options: TrendOptions, has_loadings: bool = False
 ) -> Estimate:
     used, ages, effects = cells.used, structure.curves[DEVELOPMENT].axis, structure.effects
     _check_freedom(int(used.sum()), int(np.isinf(effects.spreads).sum()) + 2 * bool(effects.names))
-    floors = _floors(cells, inputs.volumes) if options.family_in_force == "auto" else np.zeros(len(used))
-    family = _family(options, floors, used)
-    weights = _exposure_weights(inputs, family, options)[:, None] * np.ones(used.shape)
-    actual = np.log(cells.amounts[used]) if isinstance(family, Normal) else cells.amounts[used]
+    problem, weights, floors = _problem(inputs, structure, cells, options)
     settled = settle(
-        Problem(structure.design(used), family, actual, structure.offset(used), weights[used]),
+        problem,
         effects,
         _smoother(options, effects),
         AgeScales(ages.periods[used], len(ages.labels), variance_starts(ages, options)),
@@ -138,7 +161,7 @@ def _estimate(
     design = solution.problem.design
     leverages = np.clip(solution.information * design.variances(posterior.inverse), 0, 1)
     count = round(float(leverages.sum()), 6) if settled.smoothing.penalty.any() else len(solution.coefficients)
-    _check_freedom(len(actual), count)
+    _check_freedom(len(problem.actual), count)
     scale = _pearson_scale(solution, count) if posterior.scale is None else posterior.scale
     if (mean := posterior.coefficients) is not None:
         solution = Solution(solution.problem, mean, design.predict(mean) + solution.problem.offset)

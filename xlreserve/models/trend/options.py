@@ -141,7 +141,7 @@ class TrendOptions(ReserveOptions):
         "speed",
         "free",
         help="The payout pattern by origin: fixed, changing in speed, or free to change in an estimated way; "
-        "auto is speed under the integrated smoother.",
+        "auto is speed under the integrated smoother, and lets a LASSO find one step.",
     )
     calendar_scale: str = choice(
         "fixed", "age", help="Whether the calendar effect is fixed, or scaled by age.", applies=_HAS_CALENDAR
@@ -167,6 +167,12 @@ class TrendOptions(ReserveOptions):
     @property
     def is_lasso(self) -> bool:
         return self.smoother in ("lasso", "bayesian_lasso")
+
+    @property
+    def seeks_payout_step(self) -> bool:
+        """Only where a LASSO chooses for itself, and each period of each direction can have an effect of its own."""
+        is_flexible = self.calendar == "smooth" and {self.origin, self.development} <= {"smooth", "free"}
+        return self.is_lasso and isinstance(self.penalty, str) and self.payout == "auto" and is_flexible
 
     @property
     def family_in_force(self) -> str:

@@ -13,6 +13,7 @@ from xlreserve.models.trend.directions import CALENDAR, DEVELOPMENT
 from xlreserve.models.trend.estimation import Past, variance_starts
 from xlreserve.models.trend.filtered import is_filtered
 from xlreserve.models.trend.options import TrendOptions
+from xlreserve.models.trend.payout_step import step_notes
 from xlreserve.results.cashflows import periods_a_year
 from xlreserve.results.fit import Departure
 
@@ -23,6 +24,8 @@ NEGLIGIBLE_SCALE = 2e-8
 """Relative to a cell's mean information. The fit is then as good as exact."""
 CHANGED_TREND = 0.01
 """The least change in the calendar trend, a year, that is named as the cause of a distant answer."""
+SHOWN_MOVE = 0.001
+"""The least gap between the last past trend and the first future one that the notes explain."""
 
 
 def model_notes(
@@ -32,6 +35,7 @@ def model_notes(
         *past.cells.notes,
         *past.structure.notes,
         *_smoothing_notes(asked, past),
+        *step_notes(past.structure, past.estimate.coefficients, forecast),
         *_exposure_notes(inputs, past.options),
         *_future_notes(past, series, periods_a_year(inputs.triangle)),
         *_tail_notes(past, forecast),
@@ -46,6 +50,10 @@ def departures(inputs: Inputs, past: Past) -> tuple[Departure, ...]:
         found.append(Departure("With calendar_scale=age the calendar trend is scaled by age."))
     if options.payout in ("speed", "free"):
         found.append(Departure(f"With payout={options.payout} the pattern of payment changes from origin to origin."))
+    if past.structure.has_step:
+        found.append(
+            Departure("A step in the payments is carried on to later origins.", past.estimate.coefficients[-1])
+        )
     if options.origin != "free" and not found:
         found.append(Departure("The levels of young origins lean on those of their neighbours: see the trends table."))
     return tuple(found)
@@ -131,6 +139,9 @@ def _future_notes(past: Past, series: TrendSeries | None, periods_a_year: float)
     if not calendar.spans:
         return [Note("There is no calendar trend. Past inflation is carried forward by the other two directions.")]
     text = f"The last calendar trend continues, at {final}."
+    last, ahead = trends[max(calendar.axis.observed - 2, 0)], trends[calendar.axis.observed - 1]
+    if abs(last - ahead) > SHOWN_MOVE:
+        text += f" The last step in the tables, {last:.4g}, also holds a move in level, which does not continue."
     if is_filtered(past):
         text = f"The future calendar trend is {final}."
     if series and series.lags:

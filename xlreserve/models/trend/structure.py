@@ -26,6 +26,8 @@ class TrendStructure:
     point: Floats | None = None
     units: Floats | None = None
     """What a LASSO standardises each coefficient by."""
+    has_step: bool = False
+    """Is the last curve a step in the payout, which was found in the data?"""
 
     @cached_property
     def places(self) -> list[slice]:
