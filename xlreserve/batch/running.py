@@ -13,7 +13,7 @@ from xlreserve.batch.sources import open_source
 from xlreserve.batch.splitting import find_heading, members
 from xlreserve.batch.store import Store, open_store
 from xlreserve.batch.workers import value_locally, value_on_cluster
-from xlreserve.data.messages import InputError
+from xlreserve.data.files import unreadable
 from xlreserve.data.options import plain_name
 from xlreserve.fitting.progress import report
 from xlreserve.reports.batch import Outcome
@@ -34,9 +34,7 @@ def open_batch(path: Path, by: Sequence[str], job: Job, folder: Path) -> Iterato
         with path.open("rb") as file:
             file_hash = hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as problem:
-        raise InputError(
-            f"{path} cannot be read: {problem.strerror}. Check the name, and close any program that has it locked."
-        ) from None
+        raise unreadable(path, problem) from None
     # The name counts, as it may say whether the amounts are cumulative.
     facts = [file_hash, path.stem, list(map(plain_name, by)), job.model, job.settings, versions()]
     fingerprint = hashlib.sha256(json.dumps(facts).encode("ascii")).hexdigest()

@@ -13,6 +13,7 @@ from xlreserve.data.grid import grid_of
 from xlreserve.data.groups import HEADING_ROWS
 from xlreserve.data.messages import InputError
 from xlreserve.data.options import plain_name
+from xlreserve.data.progress import counted
 from xlreserve.data.types import Cell
 
 _BLOCK = 2**16
@@ -73,7 +74,7 @@ def _separator(lines: list[str], headings: Sequence[str]) -> str:
 
 def _text_rows(path: Path, encoding: str, separator: str, is_declared: bool) -> Stream:
     with path.open(encoding=encoding, errors="replace", newline="") as text:
-        lines = (line.replace("\x00", "") for line in islice(text, is_declared, None))
+        lines = (line.replace("\x00", "") for line in counted(islice(text, is_declared, None), _line_count(path)))
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         line = 0
         try:
@@ -87,6 +88,12 @@ def _text_rows(path: Path, encoding: str, separator: str, is_declared: bool) -> 
                 f"{path.name} cannot be read from line {line + is_declared + 1} on: {problem}. "
                 "Pair the quotation marks on that line, or export the file again."
             ) from None
+
+
+def _line_count(path: Path) -> int:
+    """Near enough to show progress."""
+    with path.open("rb") as file:
+        return sum(block.count(b"\n") for block in iter(lambda: file.read(_BLOCK), b""))
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
@@ -114,8 +121,9 @@ def _parquet_rows(path: Path) -> Stream:
                 if not (pyarrow.types.is_nested(field.type) or field.name.startswith("__index_level_"))
             ]
             yield names
-            for part in table.iter_batches(_PARQUET_ROWS, columns=names, use_threads=False):
-                yield from _plain_rows([column.to_pylist() for column in part.columns])
+            parts = table.iter_batches(_PARQUET_ROWS, columns=names, use_threads=False)
+            rows = (row for part in parts for row in _plain_rows([column.to_pylist() for column in part.columns]))
+            yield from counted(rows, table.metadata.num_rows)
     except (pyarrow.ArrowException, OSError) as problem:
         raise InputError(f"{path.name} cannot be read as Parquet ({problem}). Export it again.") from None
 

@@ -12,9 +12,10 @@ from xlreserve.batch.job import DEFAULT_MODEL, models, plan
 from xlreserve.batch.running import Batch, open_batch, value_the_rest
 from xlreserve.batch.workers import MOST_WORKERS, processors
 from xlreserve.cli.console import print_csv
-from xlreserve.cli.paths import output_path
+from xlreserve.cli.paths import results_path
 from xlreserve.data.messages import InputError, quoted
 from xlreserve.data.options import whole_number
+from xlreserve.data.progress import counted
 from xlreserve.data.types import Rows
 from xlreserve.formulas.catalogue import FORMULAS
 from xlreserve.reports.batch import FIGURES, Run, summary_workbook, tidy_tables
@@ -31,6 +32,7 @@ WRITE_AGAIN = (
 
 
 def add_batch(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE --by COLUMN [COLUMN ...] [options]"  # --by would take a later FILE
     parser.add_argument("file", type=Path, metavar="FILE", help="a CSV or Parquet file of long rows, in any order")
     parser.add_argument(
         "--by", required=True, nargs="+", action="extend", metavar="COLUMN", help="the columns that name a triangle"
@@ -85,7 +87,7 @@ def _outputs(asked: Path | None, file: Path) -> tuple[Path, Path]:
     if asked is None:
         books = (file.parent / f"{file.stem}_batch{f'_{n}' if n > 1 else ''}.xlsx" for n in count(1))
         asked = next(book for book in books if not (book.exists() or book.with_suffix(".csv").exists()))
-    book = output_path(asked, asked, [file])
+    book = results_path(asked, asked, [file])
     if book.is_dir():
         raise InputError(f"{book} is a folder. Give -o the name of a file.")
     table = book.with_suffix(".csv")
@@ -108,10 +110,10 @@ def _write(batch: Batch, source: str, book: Path, table: Path) -> None:
     run = Run(source, batch.file_hash, store.heading.keys, FORMULAS[job.model], job.settings, percentiles, store.notes)
     try:
         with TemporaryDirectory(prefix=".xlreserve-", dir=book.parent, ignore_cleanup_errors=True) as drafts:
-            content = summary_workbook(run, store.outcomes(), Path(drafts))
+            content = summary_workbook(run, counted(store.outcomes(), store.triangles, 16), Path(drafts))
     except OSError as problem:
         raise InputError(f"{book} cannot be written: {problem.strerror}. {WRITE_AGAIN}") from None
-    _write_table(tidy_tables(run, store.outcomes()), table)
+    _write_table(tidy_tables(run, counted(store.outcomes(), store.triangles, 16)), table)
     write_whole(content, book)
 
 

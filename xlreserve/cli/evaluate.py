@@ -25,7 +25,10 @@ from xlreserve.valuing.side_inputs import exposure_beside
 def add_eval(parser: ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", help=f"the formula: {', '.join(FORMULAS)}")
     parser.add_argument(
-        "files", metavar="FILE", nargs="*", help="a CSV or workbook for each of its data arguments, or one for them all"
+        "files",
+        metavar="FILE",
+        nargs="*",
+        help="a CSV or workbook for each of its ranges, in order, with - for one left out; or one file for them all",
     )
     parser.add_argument("--table", help='the table to print; "help" lists the tables and options')
     parser.add_argument("--options", help='such as "family=gamma; simulations=20000"')

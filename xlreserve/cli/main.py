@@ -2,21 +2,23 @@
 
 import io
 import os
+import re
 import sys
-from argparse import ArgumentParser
-from collections.abc import Container, Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Container, Mapping, Sequence
+from difflib import get_close_matches
 from importlib import import_module
 
 from xlreserve._version import __version__
 from xlreserve.cli.console import progress_bar
-from xlreserve.data.messages import InputError
+from xlreserve.data.messages import InputError, quoted, suggestion
 from xlreserve.fitting.failures import guarded
 
 COMMANDS = {
     "demo": ("value the bundled sample and write the workbook", "run"),
-    "run": ("value a CSV, a workbook or a filled-in template, and write the workbook", "run"),
+    "run": ("value a CSV, a workbook or a filled-in template, or write a reserving workbook's sign-off pack", "run"),
     "batch": ("value every triangle of a long CSV or Parquet file, and write a summary", "batch"),
-    "new": ("write a fresh template", "new"),
+    "new": ("write a reserving workbook round your data, or a fresh template", "new"),
     "roll": ("write the next period's reserving workbook, from the last one and new data", "roll"),
     "eval": ("print one formula's table as CSV", "evaluate"),
     "install": ("add the add-in to Excel and LibreOffice, for this user", "addin"),
@@ -29,14 +31,52 @@ COMMANDS = {
 
 def build_parser(wanted: Container[str] = COMMANDS) -> ArgumentParser:
     """Every command is listed, but only the wanted ones are imported and given their arguments."""
-    parser = ArgumentParser(prog="xlreserve", description="Stochastic loss reserving.", allow_abbrev=False)
+    return _parsers(wanted)[0]
+
+
+def _parsers(wanted: Container[str]) -> tuple[ArgumentParser, Mapping[str, ArgumentParser]]:
+    """That of the whole command line, and each command's own."""
+    parser = ArgumentParser(
+        prog="xlreserve",
+        description="Stochastic loss reserving.",
+        epilog="To begin, try xlreserve demo. For a command's arguments, put --help after it.",
+        allow_abbrev=False,
+    )
     parser.add_argument("--version", action="version", version=f"xlreserve {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, (job, module) in COMMANDS.items():
         command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.", allow_abbrev=False)
         if name in wanted:
             getattr(import_module(f"xlreserve.cli.{module}"), f"add_{name.replace('-', '_')}")(command)
-    return parser
+    return parser, commands.choices
+
+
+def _parsed(words: Sequence[str]) -> Namespace:
+    """A command parses its own arguments, so that a slip is shown with its usage, and a file may follow a flag."""
+    parser, commands = _parsers(words)
+    if not words:
+        parser.exit(2, parser.format_help())
+    if words[0].startswith("-"):
+        return parser.parse_args(words)
+    if words[0] not in commands:
+        parser.error(f"There is no command {quoted(words[0])}. {suggestion(words[0], [*commands, '--help'])}")
+    command = commands[words[0]]
+    parse = command.parse_known_args if "--" in words else command.parse_known_intermixed_args
+    given, unknown = parse(words[1:])
+    if unknown:
+        command.error(_unexpected(unknown[0], command))
+    return given
+
+
+def _unexpected(word: str, command: ArgumentParser) -> str:
+    see = f"See {command.prog} --help."
+    if word.startswith("-"):
+        flag = word.partition("=")[0]
+        nearest = get_close_matches(flag, re.findall(r"--[a-z][a-z-]*[a-z]", command.format_help()), n=1, cutoff=0.7)
+        return f"There is no flag {flag}. {f'Did you mean {nearest[0]}?' if nearest else see}"
+    if "=" in word:
+        return f'{quoted(word)} is not inside --options. Give all the options as one text: --options "a=1; b=2".'
+    return f"{quoted(word)} was not expected. Put its flag before it, or double quotes round a name with spaces. {see}"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -47,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
     try:
         with progress_bar():
-            given = build_parser(words).parse_args(words)
+            given = _parsed(words)
             with guarded():
                 status = given.command(given)
         sys.stdout.flush()

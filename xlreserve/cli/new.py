@@ -5,11 +5,12 @@ from pathlib import Path
 
 from xlreserve.booking.book import ReservingBook
 from xlreserve.booking.calculation import calculate
-from xlreserve.booking.intake import load_sources, new_book
+from xlreserve.booking.intake import new_book
 from xlreserve.booking.models import with_models
 from xlreserve.booking.sample import sample_book
 from xlreserve.cli.paths import output_path
 from xlreserve.data.messages import InputError, listing
+from xlreserve.pipeline.saved import claims_data
 from xlreserve.reports.output import write_whole
 from xlreserve.reports.reserving.workbook import workbook_bytes
 from xlreserve.reports.templates import TEMPLATES, template_bytes
@@ -22,6 +23,7 @@ def add_new(parser: ArgumentParser) -> None:
     purposes = {RESERVING: "Select and book reserves, on your own data."}
     purposes |= {name: kind.purpose for name, kind in TEMPLATES.items()}
     described = " ".join(f"{name}: {purpose}" for name, purpose in purposes.items())
+    parser.usage = "%(prog)s TEMPLATE [--data FILE [FILE ...]] [options]"  # --data would take a later TEMPLATE
     parser.add_argument("template", type=str.lower, choices=purposes, metavar="TEMPLATE", help=described)
     parser.add_argument("-o", "--output", type=Path, metavar="OUT.xlsx", help="a new file; by default TEMPLATE.xlsx")
     parser.add_argument(
@@ -57,7 +59,7 @@ def _new(given: Namespace) -> None:
         print(f"Wrote {output}")
     elif given.data:
         source = " and ".join(path.name for path in given.data)
-        write_reserving(new_book(load_sources(given.data), given.options, given.valuation, source), output)
+        write_reserving(new_book(claims_data(given.data), given.options, given.valuation, source), output)
     else:
         write_reserving(sample_book(), output)
 

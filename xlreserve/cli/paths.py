@@ -24,3 +24,14 @@ def output_path(asked: Path | None, default: Path, inputs: Iterable[Path] = (), 
     if asked.suffix.lower() != ".xlsx":
         raise InputError(f"The output is a workbook, but its name is {asked}. End the name with .xlsx.")
     return asked
+
+
+def results_path(asked: Path | None, default: Path, inputs: Iterable[Path] = (), has_csv: bool = False) -> Path:
+    """For results, which can be made again. They never replace a reserving workbook, whose judgements cannot."""
+    path = output_path(asked, default, inputs, has_csv)
+    if path.is_file():
+        from xlreserve.pipeline.saved import is_reserving_file
+
+        if is_reserving_file(path):
+            raise InputError(f"{path} is a reserving workbook, which is never replaced. Give -o another name.")
+    return path

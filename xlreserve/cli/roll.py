@@ -3,16 +3,16 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from xlreserve.booking.intake import load_sources
 from xlreserve.cli.paths import output_path
 from xlreserve.data.messages import InputError
 from xlreserve.pipeline.rolling import roll_forward, roll_report
-from xlreserve.pipeline.saved import saved_book
+from xlreserve.pipeline.saved import claims_data, saved_book
 from xlreserve.reports.output import write_whole
 from xlreserve.reports.reserving.workbook import workbook_bytes
 
 
 def add_roll(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s OLD.xlsx --data FILE [FILE ...] [options]"  # --data would take a later OLD.xlsx
     parser.add_argument("old", type=Path, metavar="OLD.xlsx", help="the last period's reserving workbook")
     parser.add_argument(
         "--data",
@@ -36,8 +36,9 @@ def _roll(given: Namespace) -> None:
     output = output_path(given.output, given.old.with_name(f"{given.old.stem}_rolled.xlsx"), [given.old, *given.data])
     if output.exists():
         raise InputError(f"{output} exists already, and roll never replaces a file. Give -o another name.")
+    data = claims_data(given.data)
     old, contents = saved_book(given.old)
     source = " and ".join(path.name for path in given.data)
-    book = roll_forward(old, contents, load_sources(given.data), source, given.options, given.valuation)
+    book = roll_forward(old, contents, data, source, given.options, given.valuation)
     write_whole(workbook_bytes(book), output)
     print(*roll_report(book), f"Wrote {output}", sep="\n")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from xlreserve.cli.paths import add_place_flags, output_path
+from xlreserve.cli.paths import add_place_flags, output_path, results_path
 from xlreserve.formulas.arguments import EXPOSURE
 from xlreserve.formulas.catalogue import FORMULAS
 from xlreserve.formulas.declaration import Argument
@@ -84,7 +84,7 @@ def _value_and_write(
 ) -> None:
     kind, request, source = steps.read_files(files, models)
     default = named_for.with_name(f"{named_for.stem}_{kind.suffix}.xlsx")
-    output = output_path(asked, default, files.paths, has_csv=bool(kind.csv))
+    output = results_path(asked, default, files.paths, has_csv=bool(kind.csv))
     result = request.value(models=models, options=options, source=source)
     steps.write(result, output)
     print(kind.summarise(result))

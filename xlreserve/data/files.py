@@ -9,6 +9,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from xlreserve.data.layout.find import block_address, find_blocks, likeliest
 from xlreserve.data.limits import check_sheet, check_text
 from xlreserve.data.messages import InputError, Note, quoted, suggestion
 from xlreserve.data.numbers import UNCALCULATED, is_number, rough_number
+from xlreserve.data.progress import counted
 from xlreserve.data.reader import no_triangle
 from xlreserve.data.tabs import aligned_rows
 from xlreserve.data.types import Cell
@@ -110,14 +112,28 @@ def _content_of(path: Path) -> bytes:
         _check_size(path, path.stat().st_size)
         content = path.read_bytes()
     except OSError as problem:
-        raise InputError(
-            f"{path} cannot be read: {problem.strerror}. Check the name, and close any program that has it locked."
-        ) from None
+        raise unreadable(path, problem) from None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path.name} is an old .xls workbook, or has a password. Save a copy as .xlsx, without a password."
         )
     return content
+
+
+def unreadable(path: Path, problem: OSError) -> InputError:
+    if Path(path).is_dir():
+        return InputError(f"{path} cannot be read: it is a folder. Give the name of a file.")
+    if not isinstance(problem, FileNotFoundError):
+        return InputError(
+            f"{path} cannot be read: {problem.strerror}. Check the name, and close any program that has it locked."
+        )
+    try:
+        found = {other.name.lower(): other.name for other in path.parent.iterdir()}
+    except OSError:
+        return InputError(f"{path} cannot be read: there is no folder {path.parent.absolute()}. Check the path.")
+    nearest = get_close_matches(path.name.lower(), found, n=1, cutoff=0.7)
+    remedy = f"Did you mean {quoted(found[nearest[0]])}?" if nearest else "Check the name, or give its full path."
+    return InputError(f"{path} cannot be read: there is no such file in {path.parent.absolute()}. {remedy}")
 
 
 def _check_size(path: Path, size: int) -> None:
@@ -191,8 +207,9 @@ def _text_grid(path: Path, content: bytes) -> Grid:
         if separator == "\t" and not declared and (aligned := aligned_rows(text)):
             grid, notes = grid_of(aligned), (*notes, Note(ALIGNED))
         else:
-            is_plain = text.isascii() and sum(map(text.count, (separator, "\n", "\r"))) < MOST_CELLS
-            grid = (grid_of_plain_text if is_plain else grid_of)(rows(text, separator))
+            line_ends = text.count("\n"), text.count("\r")
+            is_plain = text.isascii() and text.count(separator) + sum(line_ends) < MOST_CELLS
+            grid = (grid_of_plain_text if is_plain else grid_of)(counted(rows(text, separator), max(line_ends)))
     except csv.Error as problem:
         raise InputError(f"{path.name} is not a table of text ({problem}). Save it as CSV or .xlsx.") from None
     return replace(grid, corner=(0, 0), name=path.stem, separator=separator, notes=notes)
@@ -242,10 +259,11 @@ class OpenWorkbook:
     def _grid(self, name: str) -> Grid:
         """Only a sheet with formulas is read a second time, to find them."""
         values = self.values[name]
+        height = values.max_row or 0
         values.reset_dimensions()
         if not _may_have_formulas(values):
-            return grid_of([list(row) for row in values.iter_rows(values_only=True)])
-        return _sheet_grid(values, self.formulas[name], self._awaits_calculation)
+            return grid_of(counted(values.iter_rows(values_only=True), height))
+        return _sheet_grid(values, self.formulas[name], self._awaits_calculation, height)
 
     def _loaded(self, data_only: bool) -> Any:
         import openpyxl
@@ -287,12 +305,12 @@ def _may_have_formulas(sheet: Any) -> bool:
         return _FORMULA.search(xml.read()) is not None
 
 
-def _sheet_grid(values: Any, formulas: Any, awaits_calculation: bool) -> Grid:
+def _sheet_grid(values: Any, formulas: Any, awaits_calculation: bool, height: int) -> Grid:
     """A sheet's stored values. A formula that has none is marked, lest it be taken for a blank or 0."""
     formulas.reset_dimensions()
     rows: list[list[object]] = []
     computed: list[tuple[int, int]] = []
-    for r, (stored, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True)):
+    for r, (stored, written) in enumerate(zip(counted(values.iter_rows(), height), formulas.iter_rows(), strict=True)):
         rows.append([cell.value for cell in stored])
         for c, cell in enumerate(written):
             if cell.data_type == "f":

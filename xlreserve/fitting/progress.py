@@ -1,45 +1,5 @@
-"""Long work reports its progress to whichever host is listening, so that models need no callback argument."""
+"""The names of `data/progress.py` that models use."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from xlreserve.data.progress import Cancelled, checkpoint, report, reporting_to, watched_by
 
-from xlreserve.data.types import Progress
-
-_listener: ContextVar[Progress | None] = ContextVar("progress", default=None)
-_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
-
-
-class Cancelled(BaseException):
-    """The user stopped the work. Like KeyboardInterrupt it is no Exception, so nothing takes it for a failed model."""
-
-
-@contextmanager
-def reporting_to(listener: Progress | None) -> Iterator[None]:
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
-
-
-@contextmanager
-def watched_by(watcher: Callable[[], None] | None) -> Iterator[None]:
-    """`watcher` is called at each checkpoint, even where reports are silenced, and may raise `Cancelled`."""
-    token = _watcher.set(watcher)
-    try:
-        yield
-    finally:
-        _watcher.reset(token)
-
-
-def checkpoint() -> None:
-    """A place where the work may safely stop. A loop that can take a second passes one, or reports, on each turn."""
-    if watcher := _watcher.get():
-        watcher()
-
-
-def report(done: int, total: int) -> None:
-    if listener := _listener.get():
-        listener(done, total)
-    checkpoint()
+__all__ = ["Cancelled", "checkpoint", "report", "reporting_to", "watched_by"]

@@ -3,15 +3,16 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from xlreserve.booking.book import ReservingBook
+from xlreserve.booking.intake import load_sources
 from xlreserve.data.files import LARGEST_FILE, OpenWorkbook
 from xlreserve.data.grid import Grid, grid_of
-from xlreserve.data.messages import InputError
+from xlreserve.data.messages import InputError, quoted
 from xlreserve.data.numbers import UNCALCULATED
 from xlreserve.pipeline.catalogue import KINDS
 from xlreserve.pipeline.kind import Kind, Request
@@ -40,9 +41,24 @@ def saved_book(path: Path) -> tuple[ReservingBook, Contents]:
     """A reserving workbook's inputs, and all that its cells hold."""
     book = SavedWorkbook(path)
     if not is_reserving(book.named):
-        OpenWorkbook(path)  # which says what is wrong with a file that is missing or damaged
+        if path.suffix.lower().startswith(".xls") or not path.is_file():
+            OpenWorkbook(path)  # which says what is wrong with a file that is missing or damaged
         raise InputError(f"{path.name} is not a reserving workbook. Make one with xlreserve new reserving --data FILE.")
     return read_book(book.named), book.contents()
+
+
+def is_reserving_file(path: Path) -> bool:
+    return SavedWorkbook(path).has_name(RESERVING_FORMAT)
+
+
+def claims_data(paths: Sequence[Path]) -> list[Grid]:
+    """The sheets of the files from which a reserving workbook is built or rolled forward."""
+    for path in filter(is_reserving_file, paths):
+        raise InputError(
+            f"{path.name} is a reserving workbook, but was given as the claims data. Give the files of claims there. "
+            f"To roll it, open it and press Roll forward, or use xlreserve roll {quoted(path.name)} --data FILE."
+        )
+    return load_sources(paths)
 
 
 def _repeated(kind: Kind, version: float, sheet: Callable[[str], Grid], path: Path) -> Request:

@@ -68,6 +68,11 @@ def test_bare_formulas_are_entered_again_once_each_without_starting_python(excel
     assert excel.app.ActiveWorkbook.Saved and excel.outside.launches == []
 
 
+def test_a_repair_counts_its_formulas_in_the_status_bar_and_gives_it_back(excel, entered):
+    repair(excel, True)
+    assert excel.statuses[-4:] == [*(f"xlreserve: linking formula {k} of 3" for k in (1, 2, 3)), False]
+
+
 def test_a_linked_workbook_has_only_its_unbound_formulas_entered_unless_asked(excel, entered):
     to_vba(excel.app.ActiveWorkbook).links = [ADD_IN]
     assert repair(excel, False) == (2, "", "")

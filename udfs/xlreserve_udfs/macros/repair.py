@@ -13,7 +13,7 @@ def repair_links(host: Host) -> str:
         raise InputError(
             "No workbook is open for editing. Open the one whose formulas show #NAME?, or press Enable Editing."
         )
-    host.show_status("Repair links: working")
+    host.show_status("Repair links: entering and calculating the formulas. This cannot be cancelled.")
     count, protected, refused = host.repair_links()
     told = [f"{count} {'formula now uses' if count == 1 else 'formulas now use'} this add-in."] if count else []
     if protected:

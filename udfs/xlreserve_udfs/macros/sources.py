@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
-from xlreserve.booking.intake import load_sources, named_for_file
+from xlreserve.booking.intake import named_for_file
 from xlreserve.data.grid import Grid
 from xlreserve.data.messages import InputError
 from xlreserve.data.options import option_texts
 from xlreserve.fitting.progress import checkpoint
+from xlreserve.pipeline.saved import claims_data
 from xlreserve.reports.reserving.reading import is_reserving
 from xlreserve.reports.templates.filled import FORMAT_NAME
 from xlreserve_udfs.host import Host
@@ -64,7 +65,7 @@ def chosen_source(host: Host, question: str, has_sample: bool = False) -> Source
         return None
     names = ", ".join(path.name for path in paths)
     with showing_progress(host, READING):
-        grids = load_sources(paths)
+        grids = claims_data(paths)
         checkpoint()
     return Source(grids, names, paths[0].stem, paths[0].parent, _options(host))
 

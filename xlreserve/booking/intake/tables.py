@@ -13,6 +13,7 @@ from xlreserve.data.layout.block import Block, names_exposure
 from xlreserve.data.layout.find import block_address, block_grid, find_blocks, holds_factors, title
 from xlreserve.data.messages import InputError, Note, listing, quoted, warning
 from xlreserve.data.options import plain_name
+from xlreserve.data.progress import checkpoint
 from xlreserve.data.reader import no_triangle
 from xlreserve.data.vocabulary import names
 
@@ -49,6 +50,7 @@ def tables_by_segment(pieces: Sequence[Piece], options: IntakeOptions) -> tuple[
 
 
 def _tables(piece: Piece, options: IntakeOptions, notes: list[Note]) -> Iterator[Table]:
+    checkpoint()
     grid = piece.grid
     blocks = find_blocks(grid, options.orientation)
     is_premium = kind_named(piece.texts) is PREMIUM and all(block.is_bare or piece.measure for block in blocks)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xlreserve.data.ages import read_ages
 from xlreserve.data.grid import Grid
+from xlreserve.data.groups import names_line
 from xlreserve.data.layout.block import Arrangement, Block, names_exposure, names_origin, names_summary, names_time
 from xlreserve.data.layout.find import block_address, holds_factors, wide_blocks
 from xlreserve.data.layout.readings import best_layout
@@ -141,9 +142,17 @@ def _origin_labels(grid: Grid, block: Block) -> list[Label] | None:
             )
         raise InputError(
             f"Origin {label} stands twice, the second time in {place}. "
-            f"Give each origin one {_lines(grid)[0]} and a label of its own."
+            f"Give each origin one {_lines(grid)[0]} and a label of its own.{_if_lines(grid, block)}"
         )
     return labels
+
+
+def _if_lines(grid: Grid, block: Block) -> str:
+    """Triangles under one another have a column of lines before their origins."""
+    headings = () if block.header_row is None else grid.rows[block.header_row][: block.label_column]
+    if any(isinstance(heading, str) and names_line(heading) for heading in headings):
+        return " If the rows are of several lines, select those of one, or value them all with LINES_FIT."
+    return ""
 
 
 def _side_columns(grid: Grid, block: Block) -> tuple[tuple[str, list[Cell]] | None, list[Note]]:

@@ -3,6 +3,7 @@ Option Explicit
 Option Private Module
 
 Private Const NO_SUCH_MEMBER As Long = 438
+Private isCounting As Boolean
 
 ' One of our templates, of any release, or a workbook that links to a copy of the add-in.
 Public Function XlreserveIsOurs(ByVal book As Workbook) As Boolean
@@ -15,19 +16,34 @@ End Function
 Public Function XlreserveRepair(ByVal book As Workbook, ByVal isThorough As Boolean) As Variant
     Dim listening As Boolean
     listening = Application.EnableEvents
+    isCounting = False
     On Error GoTo Failed
     Application.EnableEvents = False ' or the workbook's own macros would take each entry for an edit
     XlreserveRepair = Repaired(book, isThorough)
     Application.EnableEvents = listening
+    StopCounting
     Exit Function
 Failed:
     XlreserveRepair = Array(0, "", "the workbook (" & Err.Description & ")" & vbLf) ' an error would open VBA's own box
     Application.EnableEvents = listening
+    StopCounting
 End Function
+
+' Excel calculates each formula as it is entered, so a repair takes as long as all the workbook's fits.
+Private Sub ShowCount(ByVal number As Long, ByVal total As Long)
+    On Error Resume Next ' the repair matters more than its count
+    isCounting = True
+    Application.StatusBar = "xlreserve: linking formula " & number & " of " & total
+End Sub
+
+Private Sub StopCounting()
+    On Error Resume Next
+    If isCounting Then Application.StatusBar = False
+End Sub
 
 Private Function Repaired(ByVal book As Workbook, ByVal isThorough As Boolean) As Variant
     Dim sheet As Worksheet, cell As Variant, link As Variant, links As Collection, calls As Collection
-    Dim entered As Long, guarded As String, refused As String, isAll As Boolean, stuck As Collection
+    Dim reached As Long, entered As Long, guarded As String, refused As String, isAll As Boolean, stuck As Collection
     Set links = LinksToUs(book)
     For Each link In links
         If Not IsRelinked(book, link) Then refused = refused & "the link to " & link & vbLf
@@ -48,7 +64,9 @@ Private Function Repaired(ByVal book As Workbook, ByVal isThorough As Boolean) A
     Next
     isAll = isThorough Or links.Count = 0 Or refused <> "" Or stuck.Count > 0
     For Each cell In calls
+        reached = reached + 1
         If isAll Or IsError(cell.Value2) Then
+            ShowCount reached, calls.Count
             If cell.Worksheet.ProtectContents Then
                 guarded = guarded & PlaceOf(cell)
             ElseIf IsEnteredAgain(cell) Then
