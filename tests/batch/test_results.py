@@ -61,6 +61,16 @@ def test_warnings_are_counted_and_the_table_has_those_that_the_workbook_has_no_r
     assert len(sheet("Warnings")) == 2
 
 
+def test_a_warning_that_every_triangle_has_is_listed_once():
+    rows = [[*row, 1] for row in book_of(3)]
+    rows[3][4] = None
+    write(rows, [*HEADINGS, "incurred"])
+    batch()
+    listed = sheet("Warnings")
+    assert [row[:2] for row in listed if 'from the column "paid"' in row[-1]] == [("(all)", "(all)")]
+    assert [row[:2] for row in listed if "cells are blank" in row[-1]] == [("Motor", "001")]
+
+
 def test_a_bad_triangle_is_reported_at_its_cell_and_the_rest_are_valued(capsys):
     rows = book_of(3)
     rows[56][4] = "#DIV/0!"

@@ -11,6 +11,7 @@ from xlreserve.data.grid import as_grid
 from xlreserve.formulas.catalogue import FORMULAS
 from xlreserve.formulas.evaluation import RESULTS
 from xlreserve.pipeline import steps
+from xlreserve.reports.drawing.sizing import PAGE_HEIGHT, PAGE_WIDTH
 from xlreserve.valuing.valuation import value
 
 ABC_BREAKS = "family=lognormal; origin=1979 1980 1982; development=2 3 6 8; calendar=1984 1985"
@@ -56,3 +57,11 @@ def table_under(sheet, caption):
 
 def texts(sheet):
     return [cell for row in sheet.iter_rows(values_only=True) for cell in row if isinstance(cell, str)]
+
+
+def print_scale(sheet):
+    """At which the sheet prints, in its own font."""
+    page = sheet.page
+    widths, heights = zip(*map(sheet.size_of, page.parts or [page.area]), strict=True)
+    down = page.pages_tall * PAGE_HEIGHT / max(heights) if page.pages_tall else 1
+    return page.scale / 100 if page.scale else min(page.pages_wide * PAGE_WIDTH / max(widths), down, 1)

@@ -7,7 +7,7 @@ from pytest import approx
 
 from tests.reports.books import made_up, refuse, valued
 from tests.reports.quick import few_candidates  # noqa: F401
-from tests.support import column, sample, total
+from tests.support import column, labelled, sample, total
 from xlreserve import InputError, call
 from xlreserve.reports.drawing.styles import Style
 from xlreserve.reports.sheets import smoothing
@@ -15,6 +15,7 @@ from xlreserve.reports.sheets.backtest import backtest_sheet
 from xlreserve.reports.sheets.checks import checks_sheet
 from xlreserve.reports.sheets.forecasts import forecasts_sheet
 from xlreserve.reports.sheets.record import input_hash
+from xlreserve.reports.sheets.risk import one_year_sheet
 from xlreserve.reports.sheets.summary import summary_sheet
 from xlreserve.reports.sheets.trends import other_trends_sheet, trends_sheet
 from xlreserve.reports.sheets.variance import variance_sheet
@@ -159,3 +160,17 @@ def test_covariates_change_the_hash_and_a_gap_in_them_stops_the_valuation():
     assert len(hashes) == 3
     with pytest.raises(InputError, match="no value for calendar period 1906"):
         valued(made_up(6), covariates=prices[:-1])
+
+
+def test_a_one_year_point_above_that_to_ultimate_is_remarked_on():
+    falls = [
+        [3479, 3566, 3607, 3513, 3560],
+        [3663, 3982, 3920, 3990, None],
+        [3684, 3687, 3831, None, None],
+        [3272, 3225, None, None, None],
+        [2876, None, None, None, None],
+    ]
+    noisy = valued(labelled(falls), "basis=cumulative", models=["MACK_FIT", "CL_FIT"])
+    (said, _), (usual, _) = (one_year_sheet(own).block("remarks").paragraphs[0] for own in (noisy, valuation()))
+    assert "MACK_FIT lies above its point to ultimate" in said and "no one-year view for CL_FIT" in said
+    assert "lies above" not in usual

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.reports.books import made_up, valued
+from tests.reports.books import made_up, print_scale, valued
 from tests.reports.quick import few_candidates  # noqa: F401
 from tests.support import labelled, sample
 from xlreserve.data.grid import as_grid
 from xlreserve.data.messages import warning
 from xlreserve.reports.drawing.cells import cells_of
-from xlreserve.reports.drawing.layout import Table
+from xlreserve.reports.drawing.layout import Table, Title
 from xlreserve.reports.drawing.number_formats import amount_format, axis_format, shown
-from xlreserve.reports.drawing.sizing import PAGE_HEIGHT, PAGE_WIDTH, TALLEST_ROW
+from xlreserve.reports.drawing.sizing import PAGE_HEIGHT, PAGE_WIDTH, TALLEST_ROW, text_width
 from xlreserve.reports.drawing.xlsx import render
 from xlreserve.reports.sheets.common import NOT_MEASURED
 from xlreserve.reports.sheets.summary import summary_sheet
@@ -104,6 +104,24 @@ def test_no_chart_is_cut_by_a_page_break(sheets):
             assert sheet.page.pages_tall == 1 or sum(sheet.heights[: chart.area.bottom + 1]) * scale <= PAGE_HEIGHT
 
 
+def test_no_title_or_chart_is_cut_by_the_edge_of_a_page(sheets):
+    for sheet in (sheet for sheet in sheets if sheet.page.pages_wide == 1):
+        parts = sheet.page.parts or [sheet.page.area]
+        for title in (block for block in sheet.blocks if isinstance(block, Title)):
+            for part in filter(title.area.overlaps, parts):
+                assert sum(sheet.widths[title.column : part.right + 1]) >= text_width(title.text, title.style)
+        for area in (chart.area for chart in sheet.charts):
+            (part,) = filter(area.overlaps, parts)
+            assert part.top <= area.top and area.bottom <= part.bottom and area.right <= part.right
+
+
+def test_cells_print_at_five_points_or_more(sheets, request):
+    least = 0.4 if "huge" in request.node.name else 0.5
+    scales = {sheet.name: print_scale(sheet) for sheet in sheets if sheet.name != "Heat map"}
+    assert {name: scale for name, scale in scales.items() if scale < least} == {}
+    assert "huge" in request.node.name or scales["Back-test"] > 0.7
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_writer_accepts_every_sheet(sheets):
     assert all(re.fullmatch(r"[\w -]{1,31}", sheet.name) for sheet in sheets)
@@ -113,7 +131,8 @@ def test_the_writer_accepts_every_sheet(sheets):
 def test_tables_keep_their_places_whatever_the_size_the_options_or_the_notes():
     def anchors(valuation):
         blocks = ((sheet.name, block) for lay_out in SHEETS for sheet in [lay_out(valuation)] for block in sheet.blocks)
-        return {(name, block.name): (block.row, block.column) for name, block in blocks}
+        fixed = ((name, block) for name, block in blocks if (name, block.name) != ("Back-test", "remarks"))
+        return {(name, block.name): (block.row, block.column) for name, block in fixed}
 
     small = valued(sample("taylor_ashe"))
     large = valued(

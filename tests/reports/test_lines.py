@@ -39,7 +39,7 @@ def test_the_kept_template_gives_the_formulas_figures_and_its_kept_record(tmp_pa
     assert percentiles == [approx(row) for row in tables["percentiles"]]
     assert table_under(book["Summary"], "All lines together")[1] == approx(tables["lines"][-1][2:])
     apart, benefit, error, tail, capital = table_under(
-        book["Summary"], "Diversification, and the tail beyond the 95% point"
+        book["Summary"], "The standard error after diversification, and the tail beyond the 95% point"
     )[1]
     assert [apart, apart - benefit] == approx([sum(column(tables["lines"], "Std error")[:-1]), error])
     assert [capital, tail - capital] == approx([total(tables["allocation"], name) for name in ("Capital", "Mean")])

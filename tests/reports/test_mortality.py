@@ -81,3 +81,12 @@ def test_the_template_says_when_it_is_on_its_sample_half_filled_or_overflowing(t
     book.save(path)
     with pytest.raises(InputError, match="outside the yellow cells of the Exposures sheet"):
         saved_request(path)
+
+
+@pytest.mark.parametrize(("last_years", "warnings"), [(1, 0), (0.7, 1)])
+def test_a_back_test_that_misses_is_a_warning_on_the_summary(last_years, warnings, uncompared):
+    deaths = [DEATHS[0], *([*row[:-2], *(round(last_years * cell) for cell in row[-2:])] for row in DEATHS[1:])]
+    valued = StudyRequest(as_grid(deaths), as_grid(EXPOSURES)).value(options=f"{QUICK}; holdout=2")
+    sheets = {sheet.name: sheet for sheet in study_sheets(valued)}
+    assert str(sheets["Summary"].block("warnings")).count("The back-test missed") == warnings
+    assert ((3, 5) in sheets["Back-test"].block("backtest").cell_styles) == bool(warnings)

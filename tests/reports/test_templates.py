@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from tests.reports.books import made_up, valued
+from tests.reports.books import made_up, print_scale, valued
 from tests.reports.filling import INPUTS, layout, named, some_sheets
 from tests.support import sample, total
 from xlreserve import call
@@ -145,3 +145,18 @@ def test_no_sheet_has_the_name_of_a_sheet_of_results():
     valuation = valued(sample("raa"), models=["CL_FIT"])
     results = {lay_out(valuation).name for lay_out in {*SHEETS, *BLENDED_SHEETS[1:]}}
     assert not results & {sheet.name for name in TEMPLATES for sheet in layout(name)[0]}
+
+
+def test_the_level_charts_show_what_the_data_identify():
+    sheets = {sheet.name: sheet for sheet in layout("valuation")[0]}
+    headings, *trends = call("PTF_FIT", sample("abc"), "trends")
+    level = headings.index("Relative level")
+    for chart in sheets["Diagnostics"].charts[::2]:
+        source = chart.series[-1].y
+        upper = [row[source.cells.left] for row in sheets[source.sheet].block(source.block).rows[1:12]]
+        assert upper == approx([row[level] + 2 * row[level + 1] for row in trends if row[0] == chart.name])
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_cells_print_at_five_points_or_more(name):
+    assert [sheet.name for sheet in layout(name)[0] if print_scale(sheet) < 0.5] == []

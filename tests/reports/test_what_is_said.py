@@ -124,7 +124,7 @@ def test_a_batch_of_incurred_claims_says_ibnr(tmp_path, capsys):
     assert "IBNR" in capsys.readouterr().out
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     assert "IBNR" in texts(book["Summary"]) and "Reserve" not in texts(book["Summary"])
-    assert sum("chain ladder's" in text for text in texts(book["Warnings"])) == 2
+    assert sum("chain ladder's" in text for text in texts(book["Warnings"])) == 1
 
 
 def test_a_model_error_is_a_figure_only_where_it_was_measured():

@@ -1,8 +1,10 @@
 """The results of a batch: the rows of its tidy table, and its summary workbook."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 
 from xlreserve.data.messages import listing
@@ -23,7 +25,7 @@ from xlreserve.results.table import from_rows
 
 FORMAT_NAME = "xlreserve batch format"
 FIGURES = ("Latest", "Reserve", "Ultimate", "Std error", "CV")
-FAILED = "failed"
+FAILED, EVERY = "failed", "(all)"
 MOST_WARNINGS = 2000
 """The most that the workbook lists. The tidy table has them all."""
 
@@ -82,8 +84,8 @@ def summary_workbook(run: Run, outcomes: Outcomes, drafts: Path) -> bytes:
     """The rows wait in the folder `drafts`, so that more triangles take no more memory."""
     exposures: set[str] = set()
     incurred: set[bool] = set()
-    warned = 0
-    with open_spool(drafts) as totals, open_spool(drafts) as failures, open_spool(drafts) as warnings:
+    with ExitStack() as stack:
+        totals, failures, said, warnings = (stack.enter_context(open_spool(drafts)) for _ in range(4))
         for key, outcome in outcomes:
             if outcome.failure:
                 totals.add([*key, *[None] * (len(run.figures) + 1), FAILED])
@@ -92,10 +94,12 @@ def summary_workbook(run: Run, outcomes: Outcomes, drafts: Path) -> bytes:
                 read_as = f"{outcome.basis} incurred: IBNR" if outcome.is_incurred else outcome.basis
                 totals.add([*key, *outcome.table[-1][1:], len(outcome.warnings), read_as])
                 incurred.add(outcome.is_incurred)
-                _add_messages(warnings, key, outcome.warnings[: MOST_WARNINGS - warned])
-                warned = min(warned + len(outcome.warnings), MOST_WARNINGS)
+                said.add([*key, *outcome.warnings])
                 exposures.add(outcome.exposure)
-        listed = f"The first {MOST_WARNINGS:,}. The CSV has them all." if warned == MOST_WARNINGS else ""
+        found = _listed_warnings(said, len(run.keys))
+        for key, text in islice(found, MOST_WARNINGS):
+            _add_messages(warnings, key, [text])
+        listed = f"The first {MOST_WARNINGS:,}. The CSV has them all." if next(found, None) else ""
         sheets = [
             _summary_sheet(run, totals, incurred),
             _messages_sheet("Failures", "Why each of these triangles has no figures.", run, failures),
@@ -103,6 +107,16 @@ def summary_workbook(run: Run, outcomes: Outcomes, drafts: Path) -> bytes:
             _record_sheet(run, sorted(filter(None, exposures))),
         ]
         return render(sheets, "Batch valuation", {FORMAT_NAME: FORMAT_VERSION}, drafts=drafts)
+
+
+def _listed_warnings(said: Spool, labels: int) -> Iterator[tuple[Sequence[str], str]]:
+    """Each row of `said` is a key and its warnings. One that every triangle has is listed once, so as to hide none."""
+    shared = list(next(iter(said))[labels:]) if len(said) > 1 else []
+    for row in said:
+        shared = [text for text in shared if text in row[labels:]]
+    yield from (([EVERY] * labels, str(text)) for text in shared)
+    for row in said:
+        yield from ((list(map(str, row[:labels])), str(text)) for text in row[labels:] if text not in shared)
 
 
 def _add_messages(messages: Spool, key: Sequence[str], texts: Iterable[str]) -> None:

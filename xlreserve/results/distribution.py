@@ -12,6 +12,8 @@ from xlreserve.results.table import from_columns, from_rows
 HISTOGRAM_BINS = 40
 ROUNDING = 1e-9
 """A relative difference below which two amounts are equal."""
+USUAL = (5, 95)
+"""The percentiles between which a held-out amount is no surprise."""
 
 
 def quantiles(draws: Floats, percents: tuple[float, ...]) -> Floats:

@@ -12,6 +12,7 @@ from xlreserve.data.mortality import Surface, read_surface
 from xlreserve.data.types import Rows
 from xlreserve.formulas.evaluation import Evaluation, evaluate
 from xlreserve.formulas.mortality import MORT_FIT
+from xlreserve.results.distribution import USUAL
 from xlreserve.results.table import from_rows
 from xlreserve.valuing.formula_run import FormulaRun, check_alone, overridden
 
@@ -104,4 +105,17 @@ def _tests(evaluation: Evaluation) -> tuple[dict[str, Rows], list[Note]]:
             tests[name] = evaluation.table(name)
         except InputError as problem:
             remarks.append(warning(f"There is no {title}. {problem}"))
-    return tests, remarks
+    return tests, [*remarks, *(_missed(tests["backtest"]) if "backtest" in tests else [])]
+
+
+def _missed(backtest: Rows) -> list[Note]:
+    total = dict(zip(backtest[0], backtest[-1], strict=True))
+    ratio, place = total["Actual over forecast"], total["Percentile"]
+    if not isinstance(place, float | int) or USUAL[0] <= place <= USUAL[1]:
+        return []
+    return [
+        warning(
+            f"The back-test missed: the deaths of the years held out were {ratio:.1%} of their forecast, at percentile "
+            f"{place:.1f}. The projection may miss in the same way. Try fewer years, or another model or forecast."
+        )
+    ]

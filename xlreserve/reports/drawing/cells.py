@@ -56,4 +56,5 @@ def _table_cells(table: Table) -> Iterator[Cell]:
             span = table.last_span if j == len(values) - 1 else 1
             wraps = span > 1 or i in table.tall_rows or (isinstance(value, str) and not is_awaited)
             cell = Cell(table.row + i, table.column + j, value, style, number_format, is_label, wraps, span, formula)
-            yield cell._replace(is_indented=True) if span > 1 and j > table.label_columns else cell
+            follows_figure = j > table.label_columns and j in table.text_columns and j - 1 not in table.text_columns
+            yield cell._replace(is_indented=True) if follows_figure or (span > 1 and j > table.label_columns) else cell

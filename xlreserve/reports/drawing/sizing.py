@@ -2,9 +2,11 @@
 
 import math
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import accumulate
 
 from xlreserve.reports.drawing.cells import Cell, cells_of
 from xlreserve.reports.drawing.layout import CAPTION, Area, Block, Chart, HeatMap, Page, Sheet, Table, Text, Title
@@ -17,7 +19,8 @@ PADDING = 16
 LONGEST_UNWRAPPED_HEADING = 9
 PAGE_WIDTH, PAGE_HEIGHT = 1045, 660
 """The pixels inside the margins of landscape A4, less a little height. US Letter holds at least as many rows."""
-SMALLEST_PRINT, SMALLEST_HEAT_MAP = 0.55, 0.4
+SMALLEST_PRINT, SMALLEST_ACROSS, SMALLEST_HEAT_MAP = 0.55, 0.65, 0.4
+"""The scales below which a sheet takes more pages: down, across, and across where only its colours need be seen."""
 
 
 def compose(
@@ -46,7 +49,13 @@ def compose(
     page = Page(area, pages_tall=1) if is_one_page else Page(area, heading_row=frozen[0] - 1 if frozen[0] else None)
     if all(frozen) and not charts:
         page = _spread(page, blocks, frozen, column_widths)
-    return Sheet(name, tuple(blocks), tuple(charts), tuple(column_widths), tuple(heights), frozen, page)
+    sheet = Sheet(name, tuple(blocks), tuple(charts), tuple(column_widths), tuple(heights), frozen, page)
+    return _in_halves(sheet, unprinted) if page.pages_wide == 1 else sheet
+
+
+def in_parts(sheet: Sheet, parts: Sequence[Area]) -> Sheet:
+    """Each part starts a page. A button's sheet has one print area, and so prints as it would without them."""
+    return replace(sheet, page=replace(sheet.page, parts=tuple(parts))) if len(parts) > 1 else sheet
 
 
 @lru_cache(maxsize=4096)
@@ -78,9 +87,21 @@ def fitted_widths(
         wanted = text_width(text, cell.style) + padding
         wanted = min(wanted, WIDEST_LABEL) if isinstance(cell.value, str) else wanted
         widths[cell.column] = max(widths[cell.column], NARROWEST, wanted)
-    titles = [block for block in blocks if isinstance(block, Title)]
-    reach = max((sum(widths[: title.column]) + text_width(title.text, title.style) for title in titles), default=0)
+    reach = max((_reach(block, widths) for block in blocks if isinstance(block, Title)), default=0)
     return [*widths, reach - sum(widths) + GAP] if reach > sum(widths) else widths
+
+
+def _reach(title: Title, widths: Sequence[int]) -> int:
+    return sum(widths[: title.column]) + text_width(title.text, title.style)
+
+
+def _printed(blocks: Sequence[Block], unprinted: Collection[str], widths: Sequence[int]) -> list[Area]:
+    """A title counts with the cells over which it runs."""
+    edges, areas = list(accumulate(widths)), []
+    for block in (block for block in blocks if block.name.removesuffix(CAPTION) not in unprinted):
+        right = bisect_left(edges, _reach(block, widths)) if isinstance(block, Title) else block.area.right
+        areas.append(replace(block.area, right=min(right, len(widths) - 1)))
+    return areas
 
 
 def fitted_heights(
@@ -122,8 +143,7 @@ def _print_area(
     blocks: Sequence[Block], charts: Sequence[Chart], unprinted: Collection[str], widths: Sequence[int]
 ) -> Area:
     """A block that need not be printed is still printed whole where any of it would be."""
-    printed = [block.area for block in blocks if block.name.removesuffix(CAPTION) not in unprinted]
-    area = _bounds(printed + [chart.area for chart in charts])
+    area = _bounds(_printed(blocks, unprinted, widths) + [chart.area for chart in charts])
     begun = {block.name.removesuffix(CAPTION) for block in blocks if block.area.overlaps(area)}
     area = _bounds([area, *(block.area for block in blocks if block.name in begun)])
     return area if unprinted else Area(0, 0, area.bottom, len(widths) - 1)
@@ -145,13 +165,32 @@ def _with_room_for_charts(area: Area, charts: Sequence[Chart], widths: list[int]
 
 def _spread(page: Page, blocks: Sequence[Block], frozen: tuple[int, int], widths: Sequence[int]) -> Page:
     """A table too wide for one page repeats its labels. Its titles move to the header, or they would be cut short."""
-    smallest = SMALLEST_HEAT_MAP if any(isinstance(block, HeatMap) for block in blocks) else SMALLEST_PRINT
+    smallest = SMALLEST_HEAT_MAP if any(isinstance(block, HeatMap) for block in blocks) else SMALLEST_ACROSS
     pages_wide = math.ceil(sum(widths) * smallest / PAGE_WIDTH)
     if pages_wide == 1:
         return page
-    titles = [block.text for block in blocks if isinstance(block, Title) and block.style is not Style.TITLE]
+    titles = {block.style: block.text.rstrip(".") for block in reversed(blocks) if isinstance(block, Title)}
+    header = " ".join(f"{titles[style]}." for style in (Style.TITLE, Style.CAPTION, Style.REMARK) if style in titles)
     area = replace(page.area, top=frozen[0] - 1)
-    return replace(page, area=area, pages_wide=pages_wide, label_columns=frozen[1], header="   ".join(titles[::-1]))
+    return replace(page, area=area, pages_wide=pages_wide, label_columns=frozen[1], header=header)
+
+
+def _in_halves(sheet: Sheet, unprinted: Collection[str]) -> Sheet:
+    """What stands side by side, and would print too small together, is parted at the blank column nearest the middle.
+
+    Tables that share their labels stay together.
+    """
+    if sheet.size_of(sheet.page.area)[0] * SMALLEST_ACROSS <= PAGE_WIDTH:
+        return sheet
+    areas = _printed(sheet.blocks, unprinted, sheet.widths)
+    first = max(area.right for area in areas) if sheet.frozen[1] else 1
+    areas += [chart.area for chart in sheet.charts]
+    gaps = [j for j in range(first, max(area.left for area in areas)) if not any(a.left <= j <= a.right for a in areas)]
+    if not gaps:
+        return sheet
+    gap = min(gaps, key=lambda j: abs(sum(sheet.widths[:j]) - sum(sheet.widths[j + 1 :])))
+    left, right = (_bounds([area for area in areas if (area.left < gap) == side]) for side in (True, False))
+    return in_parts(sheet, [left, replace(right, left=gap + 1)])
 
 
 def _fits_one_page(height: int) -> bool:

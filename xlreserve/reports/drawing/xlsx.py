@@ -49,7 +49,9 @@ def render(
 
     content = io.BytesIO()
     # Widths count in digits of the default font. Both give 7 pixels, but a substitute widens the smaller less.
-    default = {"font_name": FONT, "font_size": 10 if any(sheet.page.parts for sheet in sheets) else 11}
+    # That makes for larger print, but a live table needs the room for figures larger than its sample's.
+    is_live = any(isinstance(block, Spill) for sheet in sheets for block in sheet.blocks)
+    default = {"font_name": FONT, "font_size": 11 if is_live else 10}
     keeping = {"constant_memory": True, "tmpdir": str(drafts)} if drafts else {"in_memory": True}
     book = xlsxwriter.Workbook(content, {**keeping, "default_format_properties": default})
     book.set_properties({"title": title})

@@ -90,7 +90,7 @@ def summary_sheet(review: Review) -> Sheet:
     blocks = [
         *heading("Several lines", f"{len(book.lines)} lines. Models: {models}. The reserve is the undiscounted mean."),
         *captioned("All lines together", figures),
-        *captioned(f"Diversification, and the tail beyond the {review.level:g}% point", risk),
+        *captioned(f"The standard error after diversification, and the tail beyond the {review.level:g}% point", risk),
         *captioned("Warnings", warnings_text(review, risk.area.bottom + 3, max(len(headings) - 2, len(rows[0])))),
     ]
     return compose("Summary", blocks, widths=dict.fromkeys(range(len(rows[0])), 96))
@@ -151,7 +151,9 @@ def cashflows_sheet(review: Review) -> Sheet:
         return empty_sheet("Cash flows", "The notes say why there are none.")
     remark = f"Expected payments of all lines together. Discount: {review.evaluation.settings['discount']}."
     table = _table(review, "cashflows", review.cashflows)
-    return _charted("Cash flows", remark, table, ["Payment", "Present value"], "Payments by calendar period")
+    is_discounted = any(factor not in (1, None) for factor in column_of(table.rows, "Discount factor"))
+    plotted = ["Payment", *["Present value"] * is_discounted]
+    return _charted("Cash flows", remark, table, plotted, "Payments by calendar period")
 
 
 def parameters_sheet(review: Review) -> Sheet:

@@ -1,6 +1,7 @@
 """The sheets of a mortality study that are mainly charts."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from xlreserve.data.types import Rows, Value
 from xlreserve.reports.drawing.layout import Area, Axis, Block, Chart, Series, Sheet, Table
@@ -10,6 +11,7 @@ from xlreserve.reports.drawing.styles import BLUE, GREY, NAVY, ORANGE, PALETTE
 from xlreserve.reports.sheets.common import (
     FROZEN_ROWS,
     TOP,
+    UNPRINTED,
     after,
     captioned,
     column_of,
@@ -21,7 +23,7 @@ from xlreserve.reports.sheets.common import (
 )
 from xlreserve.valuing.study import Study
 
-CHART_ROWS, CHART_WIDTH, ACROSS = 19, 520, 2
+CHART_ROWS, CHART_WIDTH, ACROSS = 19, 580, 2
 BANDS = {("25%", "75%"): BLUE, ("5%", "95%"): "#7FAEDD", ("0.5%", "99.5%"): "#C3D9F0"}
 
 
@@ -38,7 +40,7 @@ def _place(index: int) -> Area:
 
 
 def _gallery(name: str, remark: str, caption: str, table: Table, charts: Sequence[Chart]) -> Sheet:
-    blocks = [*heading(name, f"{remark} The figures stand to the right."), *captioned(caption, table)]
+    blocks = [*heading(name, f"{remark} {UNPRINTED}"), *captioned(caption, table)]
     return compose(name, blocks, charts, widths=dict.fromkeys(range(ACROSS), CHART_WIDTH), unprinted=[table.name])
 
 
@@ -98,7 +100,7 @@ def fans_sheet(study: Study) -> Sheet:
             Axis(name, minimum=_floor(rows, own) if "expectancy" in name else None),
         )
         charts.append(Chart(name, "scatter", _place(k), title, *axes, tuple(series)))
-    remark = f"{study.title}. The dark line is central. The pairs around it hold 50%, 90% and 99% of the futures."
+    remark = f"{study.title}. The pairs of lines hold 50%, 90% and 99% of the futures."
     return _gallery("Fans", remark, "Fitted past and simulated future", table, charts)
 
 
@@ -132,7 +134,7 @@ def trend_sheet(study: Study) -> Sheet:
         )
         charts.append(Chart(name, "scatter", area, f"{name}: yearly change", *axes, series, has_legend=True))
     blocks: list[Block] = [
-        *heading("Trend", "Changes in the period terms, smoothed by the GWA filter. The figures stand to the right."),
+        *heading("Trend", f"Changes in the period terms, smoothed by the GWA filter. {UNPRINTED}"),
         *captioned("Lag-1 autocorrelation of the changes", check),
         advice,
         *captioned("Changes", table),
@@ -141,16 +143,21 @@ def trend_sheet(study: Study) -> Sheet:
     return compose("Trend", blocks, charts, widths=widths, unprinted=[table.name])
 
 
+def mark_of(column: str) -> Literal["markers", "line"]:
+    """A random walk projects the improvement of all years, so one line would hide the other."""
+    return "markers" if column == "Projected" else "line"
+
+
 def _by_age_sheet(name: str, remark: str, table: Table, columns: Sequence[str], y_axis: Axis) -> Sheet:
     series = tuple(
-        Series(column, down(table, "Age"), down(table, column), "line", colour)
+        Series(column, down(table, "Age"), down(table, column), mark_of(column), colour)
         for column, colour in zip(columns, PALETTE, strict=False)
     )
     area = Area(FROZEN_ROWS, after(table), FROZEN_ROWS + CHART_ROWS + 2, after(table))
     axes = span_axis("Age", table, "Age"), y_axis
     chart = Chart(name, "scatter", area, f"{y_axis.title} by age", *axes, series, has_legend=True)
     blocks = [*heading(name, remark), table]
-    return compose(name, blocks, [chart], frozen=(FROZEN_ROWS, 0), widths={area.left: CHART_WIDTH + 80})
+    return compose(name, blocks, [chart], frozen=(FROZEN_ROWS, 0), widths={area.left: CHART_WIDTH})
 
 
 def improvement_sheet(study: Study) -> Sheet:

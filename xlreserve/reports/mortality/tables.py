@@ -7,6 +7,7 @@ from xlreserve.reports.drawing.layout import Area, Axis, Chart, HeatMap, Series,
 from xlreserve.reports.drawing.number_formats import PERCENT, amount_format, decimals
 from xlreserve.reports.drawing.sizing import compose
 from xlreserve.reports.drawing.styles import ORANGE, Style
+from xlreserve.reports.sheets.backtest import with_surprises
 from xlreserve.reports.sheets.common import (
     TOP,
     amount_axis,
@@ -22,6 +23,7 @@ from xlreserve.reports.sheets.common import (
 )
 from xlreserve.reports.sheets.record import formula_record, listed_notes, warnings_text
 from xlreserve.reports.sheets.triangles import triangle_sheet
+from xlreserve.results.distribution import USUAL
 from xlreserve.valuing.study import MODEL_TITLES, Study
 
 _MEASURES = (
@@ -76,9 +78,10 @@ def backtest_sheet(study: Study) -> Sheet:
     rows = study.tests["backtest"]
     deaths = amount_format(column_of(rows, "Actual"))
     table = with_total(table_at(0, "backtest", rows, [deaths, deaths, PERCENT, deaths, decimals(1), PERCENT]))
+    table = with_surprises(table)
     said = (
-        "Percentile places the actual deaths among those simulated: near 0 or 100, the forecast missed. Error by age "
-        "is the sum of the absolute errors at each age, over the actual deaths."
+        f"Percentile places the actual deaths among those simulated, and is shaded outside {USUAL[0]} to {USUAL[1]}. "
+        "Error by age is the sum of the absolute errors at each age, over the actual deaths."
     )
     blocks = [
         *heading("Back-test", f"{study.title}, refitted without these years."),

@@ -10,7 +10,7 @@ from xlreserve.reports.drawing.styles import GREY, Style
 from xlreserve.reports.sheets.common import FROZEN_ROWS, after, amount_axis, colour_of, down, rows_of, table_at
 from xlreserve.valuing.valuation import Valuation
 
-MOST_SIDE_BY_SIDE = 4
+MOST_SIDE_BY_SIDE, LAST_ROW_ABOVE_CHART = 4, 32
 CHART_ROWS, CHART_WIDTH, COLUMN_WIDTH = 20, 480, 92
 Figures = Mapping[str, Mapping[Value, Mapping[Value, Value]]]
 """By model, then by the label of the row, then by heading."""
@@ -48,11 +48,14 @@ def across_sheet(
 ) -> Sheet:
     """With a chart of each band that `charted` names, less its totals. Each also shows the band `actual`."""
     column, charts = after(table), list[Chart]()
+    lowest = max([table, *blocks], key=lambda block: block.area.bottom)
+    is_beneath = is_crowded(valuation) and len(charted) == 1 and lowest.area.bottom <= LAST_ROW_ABOVE_CHART
     for figure in charted:
         rows, actuals = ([i for i in rows_of(table, band) if i not in table.row_styles] for band in (figure, actual))
         if any(cell is not None for i in rows for cell in table.rows[i][2:]):
             top = FROZEN_ROWS + len(charts) * CHART_ROWS
-            chart = _chart(valuation, table, rows, Area(top, column, top + CHART_ROWS - 1, column))
+            area = room_below(lowest) if is_beneath else Area(top, column, top + CHART_ROWS - 1, column)
+            chart = _chart(valuation, table, rows, area)
             charts.append(_with_actuals(chart, table, actuals) if actuals else chart)
     widths = dict.fromkeys(range(2, column - 1), COLUMN_WIDTH) | {column: CHART_WIDTH}
     return compose(name, [*blocks, table], charts, frozen=(FROZEN_ROWS, 2), widths=widths)

@@ -27,14 +27,14 @@ from xlreserve.reports.sheets.common import (
     without_variance,
 )
 from xlreserve.reports.sheets.side_by_side import SideBySide, chart_places
+from xlreserve.results.distribution import USUAL
 from xlreserve.valuing.valuation import Valuation
 
-USUAL = (5, 95)
-NOTE_WIDTH = 340
 REMARK = (
     "Each model is refitted without a diagonal, and forecasts it. Percentile places the actual in that forecast: "
     f"one in ten should be shaded, as outside {USUAL[0]} to {USUAL[1]}. Ultimate move is the change once it is known."
 )
+SPANS = "A row for several diagonals forecasts them all from before the first, so it is not the sum of their rows."
 Record = Mapping[Value, Value]
 """A row of a model's backtest table, by heading."""
 
@@ -44,11 +44,12 @@ def backtest_sheet(valuation: Valuation) -> Sheet:
     results = {model.formula.name: records(model.table("backtest"), "Calendar") for model in valuation.evaluations}
     labels, diagonals = _labels(valuation, results)
     formats = {"Forecast": amounts, "Std error": amounts, "Percentile": decimals(1), "Ultimate move": amounts}
+    titles = heading("Back-test", "The last diagonals against each model's forecast of them.")
+    said = [REMARK, *[SPANS] * (len(labels) > diagonals), *without_variance(valuation)]
+    said += [f"{label}: {note}" for label in labels if (note := _note(results, label))]
     if is_crowded(valuation) or valuation.blended in valuation.chosen:
         table = across_models(valuation, results, "Calendar", labels, {"Actual": amounts, **formats})
-        notes_by_label = (f"{label}: {note}" for label in labels if (note := _note(results, label)))
-        remarks = remarks_below(table, [REMARK, *without_variance(valuation), *notes_by_label])
-        titles = heading("Back-test", "The last diagonals against each model's forecast of them.")
+        remarks = remarks_below(table, said)
         table = _marked_across(table, labels[diagonals:])
         return across_sheet("Back-test", valuation, table, [*titles, remarks], ["Forecast"], actual="Actual")
     rows: Rows = [["Calendar", "Cells", "Actual"]]
@@ -59,14 +60,12 @@ def backtest_sheet(valuation: Valuation) -> Sheet:
         own = results.get(model.formula.name, {})
         rows = [[*formats], *([own.get(label, {}).get(name) for name in formats] for label in labels)]
         table = table_at(after(last), model.formula.name, rows, list(formats.values()), 0)
-        last = tables[model] = _with_surprises(_marked(table, diagonals))
-    rows = [[text] for text in ("Note", *(_note(results, label) for label in labels))]
-    notes = table_at(after(last), "notes", rows, [])
+        last = tables[model] = with_surprises(_marked(table, diagonals))
+    remarks = replace(remarks_below(periods, said), span=last.area.right + 1)
     layout = SideBySide(valuation, periods, tables)
-    areas, widths = chart_places(notes, 2)
+    areas, widths = chart_places(remarks, 2)
     charts = _charts(layout, range(1, diagonals + 1), areas) if has_figures(periods, "Actual") else []
-    blocks = [*heading("Back-test", REMARK), *layout.blocks, notes]
-    return compose("Back-test", blocks, charts, frozen=(FROZEN_ROWS, 0), widths=widths | {notes.column: NOTE_WIDTH})
+    return compose("Back-test", [*titles, *layout.blocks, remarks], charts, frozen=(FROZEN_ROWS, 0), widths=widths)
 
 
 def _labels(valuation: Valuation, results: Mapping[str, Mapping[Value, Record]]) -> tuple[list[Value], int]:
@@ -99,7 +98,7 @@ def _marked(table: Table, diagonals: int) -> Table:
     return replace(table, row_styles=dict.fromkeys(range(diagonals + 1, len(table.rows)), Style.TOTAL))
 
 
-def _with_surprises(table: Table) -> Table:
+def with_surprises(table: Table) -> Table:
     column = table.rows[0].index("Percentile")
     places = enumerate(column_of(table.rows, "Percentile"), start=1)
     odd = [(i, column) for i, place in places if _is_surprise(place)]

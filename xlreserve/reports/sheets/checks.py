@@ -10,16 +10,22 @@ from xlreserve.reports.drawing.layout import Sheet, Table
 from xlreserve.reports.drawing.sizing import compose
 from xlreserve.reports.drawing.styles import Style
 from xlreserve.reports.sheets.across import is_crowded
-from xlreserve.reports.sheets.common import FROZEN_ROWS, after, captioned, column_of, heading, records, table_at
+from xlreserve.reports.sheets.common import (
+    FROZEN_ROWS,
+    UNPRINTED,
+    after,
+    captioned,
+    column_of,
+    heading,
+    records,
+    table_at,
+)
 from xlreserve.validation.checks.finding import PASS, WARN
 from xlreserve.valuing.valuation import Valuation
 
 FIGURES = ("Figure", "Expected", "P-value", "Limit")
 ADVICE_WIDTH, NARROW_ADVICE = 700, 420
-REMARK = (
-    "Criteria are those of the CAS working party. Among so many checks, a sound model can warn of a few by chance. "
-    "The figures stand to the right."
-)
+REMARK = f"Criteria are those of the CAS working party. Even a sound model can fail a few by chance. {UNPRINTED}"
 
 
 def checks_sheet(valuation: Valuation) -> Sheet:

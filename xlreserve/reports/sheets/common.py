@@ -22,12 +22,15 @@ NOT_MEASURED = "not measured"
 OVERLAYS = ("Trend", "Model")
 """The sources of error that no data can show to be nil."""
 NO_PAYMENTS = "The amounts are incurred claims, which give no payments, present values or margins."
+UNPRINTED = "The figures stand to the right, and are not printed."
 LONGEST_PARAGRAPH = 1200
 """The characters that are sure to fit in a row of the greatest height."""
 
 
-def heading(title: str, remark: str) -> list[Block]:
-    return [Title("title", 0, 0, title), Title("remark", 1, 0, remark, Style.REMARK)]
+def heading(title: str, remark: str, span: int = 0) -> list[Block]:
+    """Given a `span`, the remark wraps within so many columns, and those beyond can print on a page of their own."""
+    wrapped = Text("remark", 1, 0, span, ((remark, Style.REMARK),))
+    return [Title("title", 0, 0, title), wrapped if span else Title("remark", 1, 0, remark, Style.REMARK)]
 
 
 def captioned(caption: str, block: Block) -> list[Block]:

@@ -13,6 +13,7 @@ from xlreserve.reports.drawing.sizing import compose
 from xlreserve.reports.drawing.styles import PALETTE
 from xlreserve.reports.sheets.common import (
     FROZEN_ROWS,
+    UNPRINTED,
     amount_axis,
     captioned,
     down,
@@ -21,12 +22,11 @@ from xlreserve.reports.sheets.common import (
     stacked,
     table_at,
 )
+from xlreserve.reports.sheets.side_by_side import HEADROOM
 from xlreserve.valuing.valuation import Valuation
 
 CHART_ROWS, CHART_WIDTH, ACROSS = 19, 400, 3
 MOST_ORIGINS = 5
-HEADROOM = 2
-"""An axis ends by this multiple of the highest fitted value, so that an outlier does not flatten the curves."""
 DOTS = "#B0B0B0"
 
 
@@ -42,7 +42,7 @@ def curves_sheet(valuation: Valuation) -> Sheet:
     charts = [_chart(table, key, own, place) for place, (key, own) in enumerate(curves.items())]
     remark = (
         f"The curves of up to {MOST_ORIGINS} origins, over the actual values of all. A value above {HEADROOM} times "
-        "the top of the curves is off its chart. The table has every figure."
+        f"their top is cut off. {UNPRINTED}"
     )
     blocks = [*heading("Curves", remark), *captioned("Actual and fitted values", table)]
     widths = dict.fromkeys(range(ACROSS), CHART_WIDTH)

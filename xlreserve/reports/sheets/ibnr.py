@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from xlreserve.reports.drawing.layout import Block, Chart, Sheet, Table, Title
+from xlreserve.reports.drawing.layout import Block, Chart, Sheet, Table, Text, Title
 
 IBNR_REMARK = "IBNR leaves out the case reserves"
 _RESERVE = re.compile(r"(?<!\S)[Rr]eserves?(?=[,.]?(?:\s|$))")
@@ -38,9 +38,11 @@ def _renamed(text: str) -> str:
 
 
 def _block(block: Block) -> Block:
-    """Paragraphs and the rows of most tables are left alone, since they hold the user's own words."""
+    """Other paragraphs than the remark, and the rows of most tables, are left alone, since they hold the user's words."""
     if isinstance(block, Title):
         return replace(block, text=_renamed(block.text))
+    if isinstance(block, Text) and block.name == "remark":
+        return replace(block, paragraphs=tuple((_renamed(text), style) for text, style in block.paragraphs))
     if isinstance(block, Table):
         rows = (
             tuple(

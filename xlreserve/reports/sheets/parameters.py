@@ -3,6 +3,7 @@
 from xlreserve.data.types import Rows
 from xlreserve.reports.drawing.layout import Sheet
 from xlreserve.reports.drawing.sizing import compose
+from xlreserve.reports.sheets.across import is_crowded
 from xlreserve.reports.sheets.common import FROZEN_ROWS, after, captioned, heading, stacked, table_at
 from xlreserve.valuing.valuation import Valuation
 
@@ -12,10 +13,9 @@ def parameters_sheet(valuation: Valuation) -> Sheet:
     rows = _stacked(valuation, "parameters")
     labels = rows[0].index("Estimate")
     parameters = table_at(after(statistics), "parameters", rows, [None] * (len(rows[0]) - labels), labels)
+    remark = "Levels and trends are on the log scale. Measures of fit do not compare between models."
     blocks = [
-        *heading(
-            "Parameters", "Levels and trends are on the log scale. Measures of fit do not compare between models."
-        ),
+        *heading("Parameters", remark, len(statistics.formats) if is_crowded(valuation) else 0),
         *captioned("Measures of fit", statistics),
         *captioned("Estimates", parameters),
     ]

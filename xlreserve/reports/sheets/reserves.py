@@ -27,7 +27,8 @@ def reserves_sheet(valuation: Valuation) -> Sheet:
     split = dict.fromkeys(CASE_AND_IBNR if has_cases and not valuation.is_blend_led else (), amounts)
     if split:
         remark += " IBNR is the reserve less the case estimates."
-    titles = heading("Reserves", " ".join([remark, *without_variance(valuation)]))
+    span = 2 + len(valuation.chosen) if is_crowded(valuation) else 0
+    titles = heading("Reserves", " ".join([remark, *without_variance(valuation)]), span)
     if is_crowded(valuation):
         own = {model.formula.name: records(model.table("reserves"), "Origin") for model in valuation.evaluations}
         table = across_models(valuation, own, "Origin", column_of(origins.rows, "Origin"), formats | split)

@@ -13,6 +13,7 @@ from xlreserve.reports.drawing.styles import ORANGE
 from xlreserve.reports.sheets.common import (
     FROZEN_ROWS,
     TOP,
+    UNPRINTED,
     after,
     amount_axis,
     amounts_of,
@@ -59,7 +60,7 @@ def residuals_sheet(valuation: Valuation) -> Sheet:
         charts.append(_normal_chart(normal, y_axis))
     remark = f"{title_of(valuation.lead)}. Orange lines join the means, which stay near zero where the model fits."
     blocks = [
-        *heading("Residuals", f"{remark} The figures stand to the right of the charts."),
+        *heading("Residuals", f"{remark} {UNPRINTED}"),
         *captioned("Residual of each cell", listed),
         *captioned("Means by size", groups),
         *captioned("Q-Q plot", normal),

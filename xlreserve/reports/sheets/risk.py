@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xlreserve.data.messages import listing
+from xlreserve.data.messages import amount, listing
 from xlreserve.data.types import Rows
 from xlreserve.formulas.evaluation import Evaluation
 from xlreserve.reports.drawing.layout import Area, Axis, Chart, Series, Sheet, Table, Text
@@ -26,6 +26,8 @@ from xlreserve.reports.sheets.common import (
     rows_of,
     without_variance,
 )
+from xlreserve.results.distribution import percentiles_table
+from xlreserve.results.margins import CAPITAL_LEVEL
 from xlreserve.valuing.valuation import Valuation, table_or_reason
 
 CHART_ROWS, CHART_WIDTH, COLUMN_WIDTH, MARGIN_WIDTH = 18, 480, 96, 140
@@ -34,10 +36,12 @@ ONE_YEAR = (
     "plus the closing {1}, and Capital is its excess over today's {1}. Trend risk is left out."
 )
 CAPITAL = (
-    "The margin is the cost of holding the capital while the reserve runs off. Capital to ultimate is larger than "
-    "that for one year, so compare margins only where the basis of capital is the same."
+    "The margin is the cost of holding the capital while the reserve runs off. Capital to ultimate is usually larger "
+    "than that for one year, so compare margins only where the basis of capital is the same."
 )
 BOOKED = "Read the percentile of the booked amount on the basis, discounted or not, on which it was booked."
+_CROSSING = 0.02
+"""The share by which simulation alone may put the one-year point above that to ultimate."""
 _BOOKED_MEASURES = ("Booked", "Booked less mean", "Percentile of booked")
 _LEVEL_MEASURES = ("Percentile of booked", "Percentile of mean plus margin")
 _KEY_MEASURES = ("Mean", "Percentile of booked", "Cost-of-capital margin")
@@ -80,10 +84,24 @@ def one_year_sheet(valuation: Valuation) -> Sheet:
     blocks = [
         *heading("One-year risk", "How far the undiscounted ultimate may move in the next year."),
         table,
-        _remarks(table, [ONE_YEAR.format(*words), *reasons]),
+        _remarks(table, [ONE_YEAR.format(*words), *reasons, *_one_year_caveats(valuation, tables)]),
     ]
     widths = dict.fromkeys(range(2, column - 1), COLUMN_WIDTH) | {column: CHART_WIDTH}
     return compose("One year", blocks, charts, frozen=(FROZEN_ROWS, 0), widths=widths)
+
+
+def _one_year_caveats(valuation: Valuation, tables: dict[str, Rows]) -> list[str]:
+    lacking = [model.formula.name for model in valuation.evaluations if "one_year" not in model.formula.table_names]
+    said = [f"There is no one-year view for {listing(lacking, most=20)}."] if lacking else []
+    for model in (model for model in valuation.evaluations if model.formula.name in tables):
+        point = column_of(tables[model.formula.name], f"{CAPITAL_LEVEL:g}%")[-1]
+        ultimate = percentiles_table(model.result, (CAPITAL_LEVEL,))[-1][-1]
+        if isinstance(point, float) and isinstance(ultimate, float) and point - ultimate > _CROSSING * abs(ultimate):
+            said.append(
+                f"The total's point for {model.formula.name} lies above its point to ultimate, {amount(ultimate)}. "
+                "The two are found in different ways, so treat both as rough."
+            )
+    return said
 
 
 def _one_year_chart(table: Table, model: str, area: Area) -> Chart:

@@ -1,7 +1,7 @@
 """Tables that set the models side by side against one column of periods, and their charts."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from xlreserve.data.types import Rows, Value
@@ -25,6 +25,8 @@ from xlreserve.valuing.valuation import Valuation
 CHART_ROWS, CHART_WIDTH = 18, 560
 MOST_ROWS_ABOVE_CHARTS, FEWEST_COLUMNS_ABOVE_CHARTS = 24, 12
 MOST_PERIODS_AS_COLUMNS = 24
+HEADROOM = 2
+"""An axis ends by this multiple of the highest estimate, so that one wild figure does not flatten the rest."""
 
 
 @dataclass(frozen=True)
@@ -111,5 +113,12 @@ def reserves_by_row(table: Table, kind: str, area: Area) -> Chart:
         Series(name, down(table, 0), down(table, name), "columns", colour)
         for name, colour in (("Reserve", BLUE), ("Std error", GREY))
     )
-    y_axis = amount_axis("Total", column_of(table.rows, "Reserve"))
-    return Chart("reserves", "column", area, f"Reserve by {kind.lower()}", Axis(kind), y_axis, series, has_legend=True)
+    reserves, errors = (
+        [cell for cell in column_of(table.rows, name) if isinstance(cell, float | int)]
+        for name in ("Reserve", "Std error")
+    )
+    title, ceiling = f"Reserve by {kind.lower()}", HEADROOM * max(reserves)
+    y_axis = amount_axis("Total", reserves)
+    if 0 < ceiling < max(errors, default=0):
+        title, y_axis = f"{title}, with the largest errors cut off", replace(y_axis, maximum=ceiling)
+    return Chart("reserves", "column", area, title, Axis(kind), y_axis, series, has_legend=True)

@@ -24,7 +24,7 @@ from xlreserve.reports.sheets.common import (
 from xlreserve.reports.sheets.side_by_side import reserves_by_row
 from xlreserve.valuing.valuation import Valuation, table_or_reason
 
-CHART_ROWS, CHART_WIDTH, OPTIONS_WIDTH = 18, 520, 620
+CHART_ROWS, CHART_WIDTH, OPTIONS_WIDTH = 18, 520, 380
 LARGEST_SEARCH = 60
 """The candidates and the stepwise search are left out above the cells of a triangle of this size."""
 CANDIDATES_ROW = TOP + 4

@@ -1,16 +1,18 @@
 """The fitted levels and trends in the three directions, with their error bands."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Rows, Value
 from xlreserve.formulas.evaluation import Evaluation
 from xlreserve.reports.drawing.layout import Area, Axis, Chart, Series, Sheet, Table
 from xlreserve.reports.drawing.number_formats import GENERAL, decimals
-from xlreserve.reports.drawing.sizing import compose
+from xlreserve.reports.drawing.sizing import compose, in_parts
 from xlreserve.reports.drawing.styles import BLUE, GREY, ORANGE
 from xlreserve.reports.sheets.common import (
     FROZEN_ROWS,
+    UNPRINTED,
     after,
     captioned,
     column_of,
@@ -26,7 +28,7 @@ from xlreserve.valuing.valuation import Valuation
 
 BAND = 2
 """Standard errors either side."""
-CHART_ROWS, CHART_WIDTH = 15, 420
+CHART_ROWS, CHART_WIDTH = 16, 580
 FUTURE = "Future calendar"
 PLAIN, RELATIVE = ("Level", "Trend"), ("Relative level", "Relative trend")
 Y_TITLES = {
@@ -51,13 +53,13 @@ def other_trends_sheet(valuation: Valuation) -> Sheet:
 
 
 def _sheet(name: str, model: Evaluation) -> Sheet:
-    """Only the charts are printed, since beside the tables they would be too small to read."""
+    """Only the charts are printed, four to a page, since beside the tables they would be too small to read."""
     trends, formats = model.table("trends"), [decimals(4)] * 8
     table = table_at(3, "trends", _with_bands(trends, PLAIN), formats, label_columns=2)
     relative = table_at(after(table), "relative", _with_bands(trends, RELATIVE), formats, label_columns=2)
     remark = (
         f"{title_of(model)}. A trend of 0.05 is about 5% a period. "
-        f"Dashes lie {BAND} standard errors either side. The figures stand to the right."
+        f"Dashes lie {BAND} standard errors either side. {UNPRINTED}"
     )
     blocks = [
         *heading(name, remark),
@@ -67,7 +69,10 @@ def _sheet(name: str, model: Evaluation) -> Sheet:
     widths = dict.fromkeys((0, 1), CHART_WIDTH)
     charts = list(_charts(table, relative, model.result.triangle))
     names = [table.name, relative.name]
-    return compose(name, blocks, charts, frozen=(FROZEN_ROWS, 0), widths=widths, unprinted=names)
+    sheet = compose(name, blocks, charts, frozen=(FROZEN_ROWS, 0), widths=widths, unprinted=names)
+    whole = sheet.page.area
+    tops = [0, *range(FROZEN_ROWS + 2 * CHART_ROWS, whole.bottom, 2 * CHART_ROWS), whole.bottom + 1]
+    return in_parts(sheet, [Area(top, 0, end - 1, whole.right) for top, end in pairwise(tops)])
 
 
 def _with_bands(rows: Rows, figures: tuple[str, ...]) -> Rows:

@@ -7,6 +7,7 @@ from xlreserve.formulas.evaluation import Evaluation
 from xlreserve.reports.drawing.layout import Area, Axis, Chart, Series, Sheet, Table
 from xlreserve.reports.drawing.number_formats import PERCENT
 from xlreserve.reports.drawing.sizing import compose
+from xlreserve.reports.sheets.across import is_crowded
 from xlreserve.reports.sheets.common import (
     FROZEN_ROWS,
     after,
@@ -43,7 +44,7 @@ def variance_sheet(valuation: Valuation) -> Sheet:
     errors = table_at(after(shares), "errors", rows, [amounts_of(valuation)] * (len(rows[0]) - 2), 2)
     errors = replace(errors, row_styles=rows_with_total(rows, column=1))
     blocks = [
-        *heading("Variance", REMARK),
+        *heading("Variance", REMARK, len(shares.formats) if is_crowded(valuation) else 0),
         *captioned("Share of the variance of the total", shares),
         *captioned("Standard error by source", errors),
     ]

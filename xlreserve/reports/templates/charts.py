@@ -82,7 +82,7 @@ def histogram_chart(call: Call, area: Area, colour: str, workings: Workings) -> 
 
 
 def diagnostic_charts(call: Call, areas: Sequence[Area], workings: Workings) -> list[Chart]:
-    """The level in each direction, and beneath it the residuals in that direction."""
+    """The part of each direction's level that the data identify, and beneath it the residuals in that direction."""
     trends = workings.add_spill(call, "trends", 8 * ROOM, extra_columns=4)
     residuals = workings.add_spill(call, "residuals", MOST_RESIDUALS + 1, extra_columns=4)
     levels = {name: _levels(trends, name, most, workings) for name, (_, most) in DIRECTIONS.items()}
@@ -97,9 +97,12 @@ def diagnostic_charts(call: Call, areas: Sequence[Area], workings: Workings) -> 
         x_axis = Axis("Calendar period" if column == "Calendar" else column)
         level = _with_band(levels[name], "Level", BLUE)
         dots = (Series("Residual", points.source(name), points.source("Residual"), "markers"),)
-        level_axis, residual_axis = Axis("Level, log scale", decimals(2)), Axis("Standardised residual", decimals(1))
+        level_axis, residual_axis = (
+            Axis("Log level less its line", decimals(2)),
+            Axis("Standardised residual", decimals(1)),
+        )
         charts += [
-            Chart(name, "scatter", above, f"Level by {x_axis.title.lower()}", x_axis, level_axis, level),
+            Chart(name, "scatter", above, f"Relative level by {x_axis.title.lower()}", x_axis, level_axis, level),
             Chart(column, "scatter", below, f"Residuals by {x_axis.title.lower()}", x_axis, residual_axis, dots),
         ]
     return charts
@@ -110,7 +113,8 @@ def _levels(trends: Placed, direction: str, most: int, workings: Workings) -> Pl
     rows: list[list[Term | None]] = [["Label", "Across", "Middle", "Lower", "Upper"]]
     for k in range(most):
         kind, label, level, error = (
-            item(trends.column(name), first + k) for name in ("Direction", "Period", "Level", "Level error")
+            item(trends.column(name), first + k)
+            for name in ("Direction", "Period", "Relative level", "Relative level error")
         )
         is_used = or_blank(kind).equals(direction)
         name = or_else(when(is_used, label, ""), "")

@@ -1,5 +1,6 @@
 """Blocks that hold formulas, and references to their cells."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -12,7 +13,7 @@ from xlreserve.formulas.evaluation import call
 from xlreserve.reports.drawing.cells import cells_of
 from xlreserve.reports.drawing.layout import Area, Block, Chart, Page, Rule, Sheet, Source, Spill, Table, Text
 from xlreserve.reports.drawing.number_formats import AMOUNT, GENERAL, PERCENT, decimals
-from xlreserve.reports.drawing.sizing import PAGE_WIDTH, ROW_HEIGHT, compose
+from xlreserve.reports.drawing.sizing import PAGE_HEIGHT, PAGE_WIDTH, ROW_HEIGHT, SMALLEST_PRINT, compose
 from xlreserve.reports.drawing.styles import GREY, Style
 from xlreserve.reports.sheets.common import TOP, frozen_rows, heading
 from xlreserve.reports.templates.expressions import Expression, Term, look_up, term
@@ -172,6 +173,13 @@ def live_sheet(name: str, blocks: Sequence[Block], charts: Sequence[Chart] = (),
 
 def on_one_page(sheet: Sheet, bottom: int, right: int) -> Sheet:
     return replace(sheet, page=Page(Area(0, 0, bottom, right), pages_tall=1))
+
+
+def on_few_pages(sheet: Sheet, last: Area) -> Sheet:
+    """Down to the end of a table whose length is fixed, with its headings on every page."""
+    area = Area(0, 0, last.bottom, last.right)
+    pages = math.ceil(sheet.size_of(area)[1] * SMALLEST_PRINT / PAGE_HEIGHT)
+    return replace(sheet, page=Page(area, pages_tall=pages, heading_row=last.top))
 
 
 def printed_as_filled(sheet: Sheet, scale: int = 60) -> Sheet:

@@ -8,7 +8,8 @@ from xlreserve.formulas.mortality import MORT_FIT
 from xlreserve.reports.drawing.layout import Area, Axis, Chart, Series, Sheet, Text
 from xlreserve.reports.drawing.number_formats import GENERAL, PERCENT, decimals
 from xlreserve.reports.drawing.styles import PALETTE, Style
-from xlreserve.reports.sheets.common import TOP, after, captioned
+from xlreserve.reports.mortality.plots import mark_of
+from xlreserve.reports.sheets.common import TOP, UNPRINTED, after, captioned
 from xlreserve.reports.templates.answer import warning_lines
 from xlreserve.reports.templates.expressions import NA, Expression, Term, item, or_blank, plotted, position, when
 from xlreserve.reports.templates.forms import MORTALITY, MOST_AGES, MOST_YEARS
@@ -60,7 +61,7 @@ def _by_age_chart(table: Placed, columns: Sequence[str], area: Area, y_axis: Axi
     rows += [[plotted(table.cell(k, name)) for name in headings] for k in range(1, BY_AGE)]
     points = workings.add(rows)
     series = tuple(
-        Series(name, points.source("Age"), points.source(name), "line", colour)
+        Series(name, points.source("Age"), points.source(name), mark_of(name), colour)
         for name, colour in zip(columns, PALETTE, strict=False)
     )
     return Chart(y_axis.title, "scatter", area, f"{y_axis.title} by age", Axis("Age"), y_axis, series, True)
@@ -92,7 +93,7 @@ def _effects_sheet(call: Call, banner: Expression, workings: Workings) -> Sheet:
         area = Area(top, k % 2, top + CHART_ROWS - 1, k % 2)
         charts.append(_effect_chart(Placed("Effects", parameters), name, area, workings))
     blocks = [*captioned("The fit", statistics), *captioned("Parameters", parameters)]
-    remark = "A chart is empty where the model has no such effect. The parameters stand to the right."
+    remark = f"A chart is empty where the model has no such effect. {UNPRINTED}"
     widths = {0: 440, 1: 440, statistics.column: 160, parameters.column: 200}
     sheet = with_status("Effects", remark, banner, blocks, 5, charts=charts, widths=widths)
     return on_one_page(sheet, charts[-1].area.bottom, statistics.area.right)

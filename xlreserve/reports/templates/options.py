@@ -27,7 +27,7 @@ from xlreserve.reports.templates.expressions import (
 from xlreserve.reports.templates.filled import ALL_MODELS, READING
 from xlreserve.reports.templates.forms import LEADS
 from xlreserve.reports.templates.inputs import input_sheet
-from xlreserve.reports.templates.live import Placed, Workings, address, on_one_page, worked
+from xlreserve.reports.templates.live import Placed, Workings, address, on_few_pages, worked
 from xlreserve.valuing.blend import BLEND, default_correlation
 
 BLANK_OPTIONS = 4
@@ -150,7 +150,10 @@ def options_sheet(listed: Listed, in_force: Mapping[str, Placed], above: Sequenc
     lines = (
         "Leave a value blank for the default. Choose from a list, or type: periods are your own labels, with spaces "
         "between them.",
-        "Use the last rows to give a shared option to one model alone, or for an option that a later xlreserve adds.",
+        "Use the last rows to give a shared option to one model alone, or for an option that a later xlreserve adds. "
+        "Where models differ, In force is the first one's."
+        if len(in_force) > 1
+        else "Use the last rows for an option that a later xlreserve adds.",
     )
     sheet = input_sheet("Options", lines, table, {0: 160, 1: 110, 2: 170, 3: 170, 4: 720}, beside=above)
-    return on_one_page(sheet, table.area.bottom, table.area.right)
+    return on_few_pages(sheet, table.area)

@@ -87,7 +87,9 @@ SAMPLES = {
     "triangle": Sample(
         "Paid claims of ABC (Barnett and Zehnwirth, Best Estimates for Reserves)", partial(_file, "abc.csv")
     ),
-    "exposure": Sample("Exposures of ABC", partial(_file, "abc_exposure.csv")),
+    "exposure": Sample(
+        "Exposures of ABC, which count only where a formula is given them", partial(_file, "abc_exposure.csv")
+    ),
     "previous": Sample("ABC a year earlier", _a_year_earlier),
     "fire_paid": Sample("Paid claims of Quarg and Mack (Munich Chain Ladder)", partial(_file, "mcl_paid.csv")),
     "fire_incurred": Sample("Their incurred claims", partial(_file, "mcl_incurred.csv")),

@@ -8,7 +8,7 @@ from xlreserve.reports.drawing.layout import Block, Rule, Sheet, Table
 from xlreserve.reports.drawing.number_formats import AMOUNT, GENERAL, decimals
 from xlreserve.reports.drawing.sizing import compose
 from xlreserve.reports.drawing.styles import Style
-from xlreserve.reports.sheets.backtest import REMARK, USUAL
+from xlreserve.reports.sheets.backtest import REMARK, SPANS
 from xlreserve.reports.sheets.common import FROZEN_ROWS, TOP, after, captioned, heading
 from xlreserve.reports.templates import inputs
 from xlreserve.reports.templates.expressions import (
@@ -26,10 +26,11 @@ from xlreserve.reports.templates.live import (
     Workings,
     first_cell,
     live_text,
-    on_one_page,
+    on_few_pages,
     worked,
 )
 from xlreserve.reports.templates.notes import marked_if_filled
+from xlreserve.results.distribution import USUAL
 from xlreserve.validation.checks.finding import WARN
 
 MOST_NUMBERS = 200
@@ -86,10 +87,11 @@ def _sheet(name: str, remark: str, status: Expression, blocks: Sequence[Block], 
     count = Expression(
         "COUNT(Data)", sum(isinstance(c, int | float) for r in inputs.in_use(VALUATION, "triangle").value for c in r)
     )
-    last = blocks[-1].area
+    last = next(block.area for block in reversed(blocks) if isinstance(block, Table))
     banner = live_text("status", 2, last.right + 1, [when(count > MOST_NUMBERS, TOO_LARGE, status)])
-    sheet = compose(name, [*heading(name, remark), banner, *blocks], frozen=(FROZEN_ROWS, 0), widths=widths)
-    return replace(on_one_page(sheet, last.bottom, len(sheet.widths) - 1), rules=(marked_if_filled(banner),))
+    titles = heading(name, remark, last.right + 1)
+    sheet = compose(name, [*titles, banner, *blocks], frozen=(FROZEN_ROWS, 0), widths=widths)
+    return replace(on_few_pages(sheet, replace(last, right=len(sheet.widths) - 1)), rules=(marked_if_filled(banner),))
 
 
 def _shaded(table: Table, column: str, condition: str) -> Rule:
@@ -107,8 +109,10 @@ def backtests_sheet(tests: Sequence[Tests], status: Expression) -> Sheet:
         placed = Placed("Back-tests", labels)
         tables.append(_looked_up(own.name, after(tables[-1]), placed, "Calendar", own.backtest, formats))
     blocks = [labels, *(block for table in tables[1:] for block in captioned(table.name, table))]
-    widths = {table.column + j: 112 for table in tables for j in range(len(table.formats))}
-    sheet = _sheet("Back-tests", REMARK, status, blocks, widths)
+    widths = {
+        table.column + j: 72 if own == decimals(1) else 104 for table in tables for j, own in enumerate(table.formats)
+    }
+    sheet = _sheet("Back-tests", f"{REMARK} {SPANS}", status, blocks, widths)
     unusual = f"IF(ISNUMBER({{0}}),OR({{0}}<{USUAL[0]},{{0}}>{USUAL[1]}))"
     return replace(sheet, rules=(*sheet.rules, *(_shaded(table, "Percentile", unusual) for table in tables[1:])))
 
@@ -120,8 +124,8 @@ def checks_sheet(tests: Sequence[Tests], status: Expression) -> Sheet:
         tables.append(_looked_up(own.name, after(tables[-1]), placed, "Check", own.checks, {"Result": GENERAL}))
     advice = _looked_up("advice", after(tables[-1]), placed, "Check", tests[0].checks, {"Advice": GENERAL})
     blocks = [labels, *(block for table in tables[1:] for block in captioned(table.name, table))]
-    blocks += captioned(tests[0].name, advice)
+    blocks += captioned(tests[0].name, replace(advice, tall_rows=frozenset(range(1, len(advice.rows)))))
     remark = "A few checks can warn by chance. Press Back-test for the figures and every model's advice."
-    widths = {1: 240, advice.column: 1050} | {table.column: 104 for table in tables[1:]}
+    widths = {1: 240, advice.column: 620} | {table.column: 104 for table in tables[1:]}
     sheet = _sheet("Model checks", remark, status, blocks, widths)
     return replace(sheet, rules=(*sheet.rules, *(_shaded(table, "Result", f'{{0}}="{WARN}"') for table in tables[1:])))

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from xlreserve.data.grid import column_letters
 from xlreserve.data.options import declared
 from xlreserve.data.types import Rows
 from xlreserve.formulas.catalogue import FORMULAS
 from xlreserve.formulas.declaration import ABOUT, Formula
 from xlreserve.reports.drawing.layout import Area, Block, Rule, Sheet, Table, Text, Title
-from xlreserve.reports.drawing.number_formats import GENERAL, decimals
+from xlreserve.reports.drawing.number_formats import GENERAL, PERCENT, decimals
 from xlreserve.reports.drawing.sizing import compose
 from xlreserve.reports.drawing.styles import BLUE, Style
 from xlreserve.reports.sheets.common import FROZEN_ROWS, TOP, after, captioned, frozen_rows, heading, table_at
@@ -32,6 +33,7 @@ from xlreserve.reports.templates.samples import SAMPLES, sample, sample_sheet
 RESULT_ROW, RESULT_ROWS = 10, ROOM + 3
 LAST_FORMATTED_ROW = 20_000
 _SPAN = 12
+_AMOUNTS = ("Latest", "Reserve", "Ultimate", "Std error", "Case", "IBNR")
 _ALWAYS_ON_SAMPLE = "These are the figures of the {} on the Sample sheet, whatever the Triangle sheet holds."
 _OWN_SAMPLES = {
     "BF_FIT": {"triangle": "fire_paid", "premium": "premium"},
@@ -205,9 +207,13 @@ def _always_on_sample(formula: Formula) -> str:
 
 
 def _rules_by_size(total: Rule) -> list[Rule]:
-    """Any table may be chosen, so each number takes the format that suits it. Small whole ones may be labels."""
-    cell = first_cell(total.area)
+    """Any table may be chosen, so a number's format goes by its heading or size. Small whole ones may be labels."""
+    cell, title = first_cell(total.area), f"{column_letters(total.area.left)}${RESULT_ROW + 1}"
+    is_amount = "OR(" + ",".join(f'{title}="{name}"' for name in _AMOUNTS) + ")"
     sizes = {
+        f'{title}="CV"': PERCENT,
+        f"AND({is_amount},OR(ABS({cell})>=100,{cell}=0))": decimals(0),
+        f"AND({is_amount},ABS({cell})>=10)": decimals(2),
         f"ABS({cell})>=10000": decimals(0),
         f"AND(ABS({cell})>=100,{cell}<>INT({cell}))": decimals(2),
         f"{cell}<>INT({cell})": decimals(4),

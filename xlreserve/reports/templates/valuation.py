@@ -9,8 +9,9 @@ from xlreserve.formulas.declaration import Formula
 from xlreserve.formulas.models import RESERVE_FIT
 from xlreserve.reports.drawing.layout import Area, Block, Sheet, Spill, Title
 from xlreserve.reports.drawing.number_formats import GENERAL, PERCENT, decimals
+from xlreserve.reports.drawing.sizing import in_parts
 from xlreserve.reports.drawing.styles import PALETTE, Style
-from xlreserve.reports.sheets.common import FROZEN_ROWS, TOP, after, captioned
+from xlreserve.reports.sheets.common import FROZEN_ROWS, TOP, after, captioned, heading
 from xlreserve.reports.sheets.summary import CASE_AND_IBNR
 from xlreserve.reports.sheets.weights import WEIGHT, WEIGHTS_REMARK
 from xlreserve.reports.templates import inputs
@@ -25,13 +26,14 @@ from xlreserve.reports.templates.live import (
     Placed,
     Template,
     Workings,
+    live_sheet,
     live_text,
     on_one_page,
     printed_as_filled,
     unpadded,
 )
 from xlreserve.reports.templates.more_models import is_included, more_entries, more_models_sheets
-from xlreserve.reports.templates.notes import assumptions_sheet, gather_notes, listing_of, with_status
+from xlreserve.reports.templates.notes import assumptions_sheet, gather_notes, listing_of, marked_if_filled, with_status
 from xlreserve.reports.templates.options import (
     LEAD_CHOICE,
     blend_options,
@@ -50,7 +52,7 @@ BY_ORIGIN = ROOM + 3
 PERCENTILE_COLUMNS, PAYMENT_ROWS, ESTIMATE_ROWS = 24, ROOM + 245, 6 * ROOM
 EXTRA_COLUMNS = 2
 """Beside a table to which a later xlreserve may add columns."""
-CHART_ROWS = 17
+CHART_ROWS, PRINTED_ROWS = 17, 50
 MARGIN_ROWS = 10 + 2 * PERCENTILE_COLUMNS
 _NEXT_YEAR = "One-year risk: how far the ultimate may move in a year. Capital is the 99.5% point less the reserve."
 _MARGINS = "Set booked, discount and cost_of_capital on the Options sheet. Compare margins on one basis of capital."
@@ -120,11 +122,11 @@ def valuation_template() -> Template:
         backtests_sheet([model.tests for model in models], status),
         checks_sheet([model.tests for model in models], status),
         _side_by_side(
-            "Payments", "Expected payments by calendar period.", [(m, m.cashflows) for m in models], 50, no_payments
+            "Payments", "Expected payments by calendar period.", [(m, m.cashflows) for m in models], no_payments
         ),
-        _side_by_side("Next year", _NEXT_YEAR, _tables(models, "one_year", BY_ORIGIN), BY_ORIGIN, status),
-        _side_by_side("Risk margins", _MARGINS, _tables(models, "margins", MARGIN_ROWS), MARGIN_ROWS, no_payments),
-        _side_by_side("Estimates", "Each model's parameters.", [(m, m.parameters) for m in models], 85, status),
+        _side_by_side("Next year", _NEXT_YEAR, _tables(models, "one_year", BY_ORIGIN), status),
+        _side_by_side("Risk margins", _MARGINS, _tables(models, "margins", MARGIN_ROWS), no_payments),
+        _side_by_side("Estimates", "Each model's parameters.", [(m, m.parameters) for m in models], status),
         _as_read_sheet(as_read, status),
         assumptions_sheet(warnings, notes, workings),
         sample,
@@ -224,9 +226,11 @@ def _weights_sheet(model: Model, status: Expression) -> Sheet:
     spill = model.call.spill("weights", TOP, 0, BY_ORIGIN)
     headings = zip(spill.rows[0], spill.formats, strict=True)
     spill = replace(spill, formats=tuple(PERCENT if str(name).endswith(WEIGHT) else own for name, own in headings))
-    widths = {j: max(88, 7 * len(str(name)) + 20) for j, name in enumerate(spill.rows[0])}
+    spill, widths = replace(spill, tall_rows=frozenset({0})), dict.fromkeys(range(len(spill.formats)), 96)
     remark = f"{model.call.formula.name}. {WEIGHTS_REMARK}"
-    sheet = with_status("Best estimate weights", remark, status, [spill], 12, frozen=(FROZEN_ROWS, 1), widths=widths)
+    sheet = with_status(
+        "Best estimate weights", remark, status, [spill], 12, frozen=(FROZEN_ROWS, 1), widths=widths, widest=widths
+    )
     return on_one_page(sheet, spill.area.bottom, spill.area.right)
 
 
@@ -236,14 +240,17 @@ def _diagnostics_sheet(call: Call, status: Expression, workings: Workings) -> Sh
         f"{call.formula.title}. Bands are of two standard errors. A drift in the residuals is a trend that the model "
         "lacks: add a break on the Options sheet."
     )
-    foot = Title("foot", areas[-1].bottom + 1, 0, "Periods with text labels are plotted as 1, 2, 3…", Style.REMARK)
+    said = (
+        "The data cannot tell a steady trend in one direction from those in the others, so each level is shown less "
+        "its straight line. Periods with text labels are plotted as 1, 2, 3…"
+    )
+    foot = Title("foot", areas[-1].bottom + 1, 0, said, Style.REMARK)
     charts = diagnostic_charts(call, areas, workings)
     return with_status("Diagnostics", remark, status, [foot], 3, charts=charts, widths=dict.fromkeys(range(3), 400))
 
 
-def _side_by_side(
-    name: str, remark: str, tables: Sequence[tuple[Model, Placed]], printed: int, status: Expression
-) -> Sheet:
+def _side_by_side(name: str, remark: str, tables: Sequence[tuple[Model, Placed]], status: Expression) -> Sheet:
+    """Two models print to a page, and each page has the status."""
     blocks = [block for model, placed in tables for block in captioned(model.call.formula.title, placed.table)]
     widths = {
         placed.table.column + j: _WIDTHS[label]
@@ -251,9 +258,18 @@ def _side_by_side(
         for j, label in enumerate(placed.table.rows[0])
         if label in _WIDTHS
     }
-    remark += f" The first {printed} rows are printed."
-    sheet = with_status(name, remark, status, blocks, 12, frozen=(FROZEN_ROWS, 0), widths=widths)
-    return on_one_page(sheet, TOP + printed, blocks[-1].area.right)
+    areas = [placed.table.area for _, placed in tables]
+    if areas[0].bottom > TOP + PRINTED_ROWS:
+        remark += f" The first {PRINTED_ROWS} rows are printed."
+    bottom = min(areas[0].bottom, TOP + PRINTED_ROWS)
+    pages = [Area(0, areas[k].left, bottom, areas[k : k + 2][-1].right) for k in range(0, len(areas), 2)]
+    banners = [
+        replace(live_text(f"status {page.left}", 2, page.right - page.left + 1, [status]), column=page.left)
+        for page in pages
+    ]
+    sheet = live_sheet(name, [*heading(name, remark), *banners, *blocks], frozen=(FROZEN_ROWS, 0), widths=widths)
+    sheet = replace(sheet, rules=(*sheet.rules, *map(marked_if_filled, banners)))
+    return in_parts(on_one_page(sheet, bottom, pages[-1].right), pages)
 
 
 def _as_read_sheet(as_read: Placed, status: Expression) -> Sheet:
