@@ -15,7 +15,8 @@ from xlreserve.reports.drawing.styles import Style
 
 ROW_HEIGHT, TWO_LINES, TALLEST_ROW = 18, 35, 545
 GAP, NARROWEST, WIDEST_LABEL = 16, 44, 260
-PADDING = 16
+PADDING, LONG_FIGURE = 16, 80
+"""The padding grows with a longer figure, which a wider font would otherwise show as ####."""
 LONGEST_UNWRAPPED_HEADING = 9
 PAGE_WIDTH, PAGE_HEIGHT = 1045, 660
 """The pixels inside the margins of landscape A4, less a little height. US Letter holds at least as many rows."""
@@ -84,8 +85,9 @@ def fitted_widths(
         text = shown(cell.value, cell.number_format)
         if cell.style is Style.HEADING and not cell.is_left and len(text) > LONGEST_UNWRAPPED_HEADING:
             text = max(text.split(), key=len)
-        wanted = text_width(text, cell.style) + padding
-        wanted = min(wanted, WIDEST_LABEL) if isinstance(cell.value, str) else wanted
+        own = text_width(text, cell.style)
+        is_text = isinstance(cell.value, str)
+        wanted = min(own + padding, WIDEST_LABEL) if is_text else own + padding * max(own, LONG_FIGURE) // LONG_FIGURE
         widths[cell.column] = max(widths[cell.column], NARROWEST, wanted)
     reach = max((_reach(block, widths) for block in blocks if isinstance(block, Title)), default=0)
     return [*widths, reach - sum(widths) + GAP] if reach > sum(widths) else widths

@@ -38,7 +38,7 @@ def _renamed(text: str) -> str:
 
 
 def _block(block: Block) -> Block:
-    """Other paragraphs than the remark, and the rows of most tables, are left alone, since they hold the user's words."""
+    """Most paragraphs, and the rows of most tables, are left alone, since they hold the user's own words."""
     if isinstance(block, Title):
         return replace(block, text=_renamed(block.text))
     if isinstance(block, Text) and block.name == "remark":
