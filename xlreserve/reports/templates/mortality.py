@@ -9,7 +9,7 @@ from xlreserve.reports.drawing.layout import Area, Axis, Chart, Series, Sheet, T
 from xlreserve.reports.drawing.number_formats import GENERAL, PERCENT, decimals
 from xlreserve.reports.drawing.styles import PALETTE, Style
 from xlreserve.reports.mortality.plots import mark_of
-from xlreserve.reports.sheets.common import TOP, UNPRINTED, after, captioned
+from xlreserve.reports.sheets.common import TOP, after, captioned
 from xlreserve.reports.templates.answer import warning_lines
 from xlreserve.reports.templates.expressions import NA, Expression, Term, item, or_blank, plotted, position, when
 from xlreserve.reports.templates.forms import MORTALITY, MOST_AGES, MOST_YEARS
@@ -93,7 +93,7 @@ def _effects_sheet(call: Call, banner: Expression, workings: Workings) -> Sheet:
         area = Area(top, k % 2, top + CHART_ROWS - 1, k % 2)
         charts.append(_effect_chart(Placed("Effects", parameters), name, area, workings))
     blocks = [*captioned("The fit", statistics), *captioned("Parameters", parameters)]
-    remark = f"A chart is empty where the model has no such effect. {UNPRINTED}"
+    remark = "A chart is empty where the model has no such effect. The parameters stand to the right, unprinted."
     widths = {0: 440, 1: 440, statistics.column: 160, parameters.column: 200}
     sheet = with_status("Effects", remark, banner, blocks, 5, charts=charts, widths=widths)
     return on_one_page(sheet, charts[-1].area.bottom, statistics.area.right)

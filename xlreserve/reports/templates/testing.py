@@ -128,4 +128,5 @@ def checks_sheet(tests: Sequence[Tests], status: Expression) -> Sheet:
     remark = "A few checks can warn by chance. Press Back-test for the figures and every model's advice."
     widths = {1: 240, advice.column: 620} | {table.column: 104 for table in tables[1:]}
     sheet = _sheet("Model checks", remark, status, blocks, widths)
+    sheet = replace(sheet, page=replace(sheet.page, heading_row=TOP - 1))  # the row that names the models
     return replace(sheet, rules=(*sheet.rules, *(_shaded(table, "Result", f'{{0}}="{WARN}"') for table in tables[1:])))

@@ -7,7 +7,7 @@ from xlreserve.formulas.arguments import COVARIATES, FACTORS, INCURRED, PAID, TR
 from xlreserve.formulas.catalogue import FORMULAS
 from xlreserve.formulas.declaration import Formula
 from xlreserve.formulas.models import RESERVE_FIT
-from xlreserve.reports.drawing.layout import Area, Block, Sheet, Spill, Title
+from xlreserve.reports.drawing.layout import Area, Block, Sheet, Spill, Text
 from xlreserve.reports.drawing.number_formats import GENERAL, PERCENT, decimals
 from xlreserve.reports.drawing.sizing import in_parts
 from xlreserve.reports.drawing.styles import PALETTE, Style
@@ -244,7 +244,7 @@ def _diagnostics_sheet(call: Call, status: Expression, workings: Workings) -> Sh
         "The data cannot tell a steady trend in one direction from those in the others, so each level is shown less "
         "its straight line. Periods with text labels are plotted as 1, 2, 3…"
     )
-    foot = Title("foot", areas[-1].bottom + 1, 0, said, Style.REMARK)
+    foot = Text("foot", areas[-1].bottom + 1, 0, 3, ((said, Style.REMARK),))
     charts = diagnostic_charts(call, areas, workings)
     return with_status("Diagnostics", remark, status, [foot], 3, charts=charts, widths=dict.fromkeys(range(3), 400))
 
