@@ -13,6 +13,7 @@ from xlreserve.data.messages import Note, amount, warning
 from xlreserve.data.types import Flags, Floats
 from xlreserve.fitting.smoothers.base import Effects, Ridge, WorkingProblem, working_at
 from xlreserve.fitting.solver import ConvergenceError, Problem, solve
+from xlreserve.models.trend.changes import steps
 from xlreserve.models.trend.directions import DEVELOPMENT, FREE, ORIGIN, Curve
 from xlreserve.models.trend.structure import TrendStructure
 
@@ -36,9 +37,9 @@ def with_payout_step(structure: TrendStructure, problem: Problem, used: Flags) -
     if not (corner := _plain_step(problem, structure.effects, used)):
         return None
     origins, ages = structure.curves[ORIGIN].axis, structure.curves[DEVELOPMENT].axis
-    is_later, is_older = (np.arange(count) >= first for count, first in zip(used.shape, corner, strict=True))
+    later, older = (steps(np.arange(count), np.array([first])) for count, first in zip(used.shape, corner, strict=True))
     name, span = f"{PAYOUT_STEP} from age {ages.labels[corner[1]]}", (corner[0], len(used) - 1)
-    curve = Curve(origins, name, is_later[:, None] * 1.0, (FREE,), [span], np.eye(1), by_age=is_older * 1.0)
+    curve = Curve(origins, name, later, (FREE,), [span], np.eye(1), by_age=older[:, 0])
     assert structure.units is not None
     return replace(structure, curves=(*structure.curves, curve), units=np.append(structure.units, 0), has_step=True)
 
