@@ -5,10 +5,12 @@ import pytest
 from pytest import approx
 
 from tests.support import amounts, labelled, sample
+from xlreserve.fitting.design import period_design
 from xlreserve.formulas.catalogue import FORMULAS
 from xlreserve.formulas.evaluation import evaluate
-from xlreserve.validation.checks.noise import _reweighted, _span, noise_of
+from xlreserve.validation.checks.noise import noise_of
 from xlreserve.validation.checks.replicas import replicas_of
+from xlreserve.validation.checks.spans import MatrixSpan, PeriodSpan, span_of
 from xlreserve.validation.checks.terms import terms_of
 
 BREAKS = "origin=1979 1982; development=2 3 6; calendar=1984"
@@ -55,6 +57,26 @@ def test_a_reweighted_span_is_the_one_decomposed_afresh(widest):
     design = generator.normal(size=(40, 6)) * [1e4, 1, 1, 1, 0.1, 0.01]
     design = np.column_stack([design, design[:, 1] - design[:, 2]])
     roots = generator.permutation(np.geomspace(1, widest, 40))
-    moved, afresh = _reweighted(_span(design, np.ones(40)), design, roots), _span(design, roots)
+    moved, afresh = span_of(design, np.ones(40)).reweighted(roots), span_of(design, roots)
     assert len(moved.values) == 6 and moved.values == approx(afresh.values, rel=1e-8)
     assert np.abs(moved.basis.T @ afresh.basis) == approx(np.eye(6), abs=1e-8)
+
+
+@pytest.mark.parametrize("formula", ["PTF_FIT", "MACK_FIT", "ODP_BOOT", "XCL_FIT"])
+def test_effects_by_period_have_the_span_of_their_whole_matrix(formula):
+    fit = evaluate(FORMULAS[formula], {"triangle": sample("abc")}, "simulations=100; exclude=1982:3").result
+    terms, generator = terms_of(fit), np.random.default_rng(1)
+    ages = np.nonzero(terms.used)[1]
+    roots, groups = generator.uniform(0.5, 1, len(ages)) / 2.0**ages, ages - ages.min()
+    ours, plain = span_of(terms.design, np.ones(len(ages))).reweighted(roots), span_of(terms.design.matrix(), roots)
+    assert isinstance(ours, PeriodSpan) and ours.values == approx(plain.values, rel=1e-7)
+    shares = plain.values**2 / (plain.values**2 + np.median(plain.values) ** 2)
+    assert ours.basis * shares @ ours.basis.T == approx(plain.basis * shares @ plain.basis.T, abs=1e-9)
+    assert ours.leverages(shares) == approx(plain.leverages(shares), abs=1e-9)
+    assert ours.sums(roots, groups) ** 2 @ shares == approx(plain.sums(roots, groups) ** 2 @ shares)
+
+
+def test_periods_that_only_a_tiny_weight_joins_get_the_plain_decomposition():
+    design = period_design(np.array([0, 0, 1, 1, 1]), np.array([0, 1, 1, 2, 3]))
+    span = span_of(design, np.array([1, 1e-7, 1, 1, 1]))
+    assert isinstance(span, MatrixSpan) and span.leverages(np.ones(5)) == approx(np.ones(5))

@@ -41,16 +41,20 @@ class Design:
 
     def gram(self, weights: Floats) -> Floats:
         """X' W X, or a stack of them where `weights` has several rows."""
-        size, (pairs, products) = len(self.basis), self._pairs
         rows = np.atleast_2d(weights)
         grams = np.empty((len(rows), self.basis.shape[1], self.basis.shape[1]))
         for gram, row in zip(grams, rows, strict=True):
-            effects = np.bincount(pairs.ravel(), (products * row).ravel(), size**2).reshape(size, size)
-            if size <= SMALL_BASIS:
+            effects = self.effects_gram(row)
+            if len(effects) <= SMALL_BASIS:
                 np.matmul(self.basis.T @ effects, self.basis, out=gram)
             else:
-                gram[:] = self._gathered(self._gathered(effects.astype(float, copy=False)).T)
+                gram[:] = self._gathered(self._gathered(effects).T)
         return grams if weights.ndim > 1 else grams[0]
+
+    def effects_gram(self, weights: Floats) -> Floats:
+        """Z' W Z."""
+        size, (pairs, products) = len(self.basis), self._pairs
+        return sum_by(pairs.ravel(), (products * weights).ravel(), size**2).reshape(size, size)
 
     def _gathered(self, by_effect: Floats) -> Floats:
         """B' A, where A is zero in the rows of effects that no cell picks."""
@@ -89,7 +93,9 @@ class Design:
         """X itself."""
         rows = np.zeros((self.picks.shape[1], self.basis.shape[1]))
         for picks, loadings in zip(self.picks, self.loadings, strict=True):
-            rows += loadings[:, None] * self.basis[picks]
+            term = self.basis[picks].astype(float, copy=False)
+            term *= loadings[:, None]
+            rows += term
         return rows
 
 
@@ -97,6 +103,13 @@ def dense_design(matrix: Floats) -> Design:
     """An ordinary design matrix of a few columns."""
     count = matrix.shape[1]
     return Design(np.repeat(np.arange(count)[:, None], len(matrix), axis=1), matrix.T, np.eye(count))
+
+
+def period_design(*periods: Ints) -> Design:
+    """An effect for each period that occurs, in each of several directions."""
+    places = np.array([np.unique(direction, return_inverse=True)[1] for direction in periods])
+    counts = places.max(axis=1) + 1
+    return Design(places + (counts.cumsum() - counts)[:, None], np.ones(places.shape), np.eye(counts.sum()))
 
 
 def indicators(groups: Ints) -> Floats:

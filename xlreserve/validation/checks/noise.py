@@ -1,7 +1,7 @@
 """The residuals that a model would leave if it were true, simulated through its hat matrix with no refitting."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +10,7 @@ from xlreserve.data.types import Flags, Floats, Ints
 from xlreserve.fitting.design import indicators
 from xlreserve.results.fit import Fit, Specification
 from xlreserve.validation.checks.finding import draw_count, quotient
+from xlreserve.validation.checks.spans import ROUNDING, Span, span_of
 from xlreserve.validation.checks.terms import Terms
 
 FEWEST_DEGREES = 5
@@ -18,30 +19,28 @@ LEAST_SHAPE = 0.5
 LARGEST_SHAPE = 1e6
 EXACT_FIT = 1e-6
 """A smaller residual, or a leverage this near to 1, is that of a cell which is fitted exactly."""
-ROUNDING = 1e-12
-"""A relative size below which a figure is rounding error."""
 SPANNED = 1e-8
 """The share of a column's squares that the fit may leave, where the column is among its terms."""
-MOST_REWEIGHTING = 30.0
-"""The range of factors on the rows of a basis within which its gram matrix loses no digit that matters."""
 
 
 @dataclass(frozen=True, eq=False)
 class Hat:
-    """The hat matrix is basis @ diag(shares) @ basis.T. Each share is 1 unless the model is smoothed."""
+    """The hat matrix is B @ diag(shares) @ B.T, for the span's basis B. Each share is 1 without smoothing."""
 
-    basis: Floats
+    span: Span
     shares: Floats
 
-    @property
+    @cached_property
     def freedom(self) -> Floats:
         """Each cell's residual degrees of freedom: one less its leverage."""
-        degrees = 1 - self.basis**2 @ self.shares
+        degrees = 1 - self.span.leverages(self.shares)
         return np.where(degrees > EXACT_FIT, degrees, 0)
 
     def leave(self, errors: Floats) -> Floats:
         """Rows of independent errors become rows whose covariance is the identity less the hat matrix."""
-        return errors - (errors @ self.basis * (1 - np.sqrt(1 - self.shares))) @ self.basis.T
+        basis = self.span.basis
+        fitted = (errors @ basis * (1 - np.sqrt(1 - self.shares))) @ basis.T
+        return np.subtract(errors, fitted, out=fitted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +66,24 @@ class Noise:
         if self.model.is_lognormal or self.model.uses_link_ratios:
             return generator.standard_normal(size)
         shapes = np.clip(quotient(self.fitted, self.spreads) ** 2, LEAST_SHAPE, LARGEST_SHAPE)
-        return (generator.standard_gamma(shapes, size) - shapes) / np.sqrt(shapes)
+        errors = generator.standard_gamma(shapes, size)
+        errors -= shapes
+        errors /= np.sqrt(shapes)
+        return errors
 
     def residuals(self, generator: Generator) -> Floats:
         """Draws by free cells, standardised as the model does it."""
-        left, freedom = self.hat.leave(self.errors(generator)) * self.is_free, self.hat.freedom * self.is_free
-        groups = indicators(self.terms.scale_groups)
-        scales = quotient(left**2 @ groups, freedom @ groups) @ groups.T
-        return quotient(left, np.sqrt(scales * freedom))[:, self.is_free]
+        left = self.hat.leave(self.errors(generator)).compress(self.is_free, axis=1)
+        freedom, groups = self.hat.freedom[self.is_free], indicators(self.terms.scale_groups[self.is_free])
+        scales = left**2 @ groups / (freedom @ groups)
+        left *= quotient(np.ones(scales.shape), np.sqrt(scales)) @ (groups.T / np.sqrt(freedom))
+        return left
 
     def fits_each(self, groups: Ints) -> bool:
         """Whether the model has a parameter for the mean of every group."""
-        means = indicators(groups).T * self.roots
-        return bool(((self.hat.leave(means) ** 2).sum(axis=1) <= SPANNED * (means**2).sum(axis=1)).all())
+        _, places = np.unique(groups, return_inverse=True)
+        explained = self.hat.span.sums(self.roots, places) ** 2 @ self.hat.shares
+        return bool((explained >= (1 - SPANNED) * np.bincount(places, self.roots**2)).all())
 
 
 def noise_of(fit: Fit, terms: Terms) -> Noise | None:
@@ -99,7 +103,7 @@ def noise_of(fit: Fit, terms: Terms) -> Noise | None:
     groups = indicators(terms.scale_groups)
     power, spreads = 2.0 if is_log else 1.0, np.zeros(len(sizes))
     roots = sizes ** (1 - power / 2)
-    span = _span(terms.design, roots)
+    span = span_of(terms.design, roots)
     for _ in range(3):
         hat = _hat(model, span)
         weights = np.minimum(residuals**2, 1) * is_telling * hat.freedom * (deviations > 0)
@@ -109,7 +113,7 @@ def noise_of(fit: Fit, terms: Terms) -> Noise | None:
         if spreads.any():
             roots = (1 if is_log else sizes) / np.where(spreads > 0, spreads, spreads.max())
             roots /= (roots @ groups / groups.sum(axis=0)) @ groups.T if model.uses_link_ratios else roots.max()
-            span = _reweighted(span, terms.design, roots)
+            span = span.reweighted(roots)
     hat = _hat(model, span)
     is_free = (hat.freedom > 0) & (spreads > 0)
     if hat.freedom[is_free].sum() < FEWEST_DEGREES - EXACT_FIT:
@@ -129,34 +133,9 @@ def _variance_function(logs: Floats, sizes: Floats, groups: Floats, weights: Flo
     return slope, np.exp(means(logs) + slope * centred) * (groups @ (weights @ groups) > 0)
 
 
-class _Span(NamedTuple):
-    """The left singular vectors and the singular values of the design, whose rows are multiplied by `roots`."""
-
-    basis: Floats
-    values: Floats
-    roots: Floats
-
-
-def _span(design: Floats, roots: Floats) -> _Span:
-    basis, values, _ = np.linalg.svd(design * roots[:, None], full_matrices=False)
-    is_kept = values > ROUNDING * values[0]
-    return _Span(basis[:, is_kept], values[is_kept], roots)
-
-
-def _reweighted(span: _Span, design: Floats, roots: Floats) -> _Span:
-    """Weights that change little leave the basis nearly orthogonal, so only a small square needs decomposing."""
-    factors = quotient(roots, span.roots)
-    if not factors.max() < MOST_REWEIGHTING * factors.min():
-        return _span(design, roots)
-    tilted = span.basis * factors[:, None]
-    upper = np.linalg.cholesky(tilted.T @ tilted).T
-    turn, values, _ = np.linalg.svd(upper * span.values)
-    return _Span(tilted @ np.linalg.solve(upper, turn), values, roots)
-
-
-def _hat(model: Specification, span: _Span) -> Hat:
-    basis, squares = span.basis, span.values**2
+def _hat(model: Specification, span: Span) -> Hat:
+    squares = span.values**2
     if not model.is_smoothed:
-        return Hat(basis, np.ones(len(squares)))
+        return Hat(span, np.ones(len(squares)))
     shares = squares / (squares + np.geomspace(squares[-1] / 1e3, squares[0] * 10, 2000)[:, None])
-    return Hat(basis, shares[np.abs(shares.sum(axis=1) - model.parameters).argmin()])
+    return Hat(span, shares[np.abs(shares.sum(axis=1) - model.parameters).argmin()].copy())

@@ -1,12 +1,15 @@
 """The criteria that are rules of thumb on a fit's own figures: 2, 5 to 8, 10 and 17 to 19."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 
 import numpy as np
 
 from xlreserve.data.types import Floats, Ints
-from xlreserve.fitting.design import indicators
+from xlreserve.fitting.algebra import NEGLIGIBLE
+from xlreserve.fitting.design import indicators, period_design, undetermined
+from xlreserve.fitting.solver import inverse
 from xlreserve.results.fit import Fit
 from xlreserve.validation.checks.finding import (
     TIE,
@@ -172,16 +175,22 @@ def _factor_t_values(noise: Noise) -> list[float]:
     A factor less one is its age's share over the earlier ages' shares. Its relative error is by the delta method.
     """
     is_used = (noise.fitted != 0) & (noise.spreads > 0)
+    if not is_used.any():
+        return []
     fitted, spreads = noise.fitted[is_used], noise.spreads[is_used]
-    by_origin, by_age = (indicators(periods[is_used]) for periods in np.nonzero(noise.terms.used))
-    design, ages = np.hstack([by_origin, by_age[:, 1:]]), by_age.shape[1]
-    roots = (1 if noise.model.is_lognormal else np.abs(fitted)) / spreads
-    solver = np.linalg.pinv(design * roots[:, None])[by_origin.shape[1] :]
-    age_effects = np.append(0, solver @ (roots * np.log(np.abs(fitted))))
-    shares = np.exp(age_effects) * np.sign(fitted @ by_age)
-    earlier = np.tri(ages, k=-1)[1:] * shares
-    gradients = np.eye(ages)[1:] - quotient(earlier, earlier.sum(axis=1, keepdims=True))
-    return list(quotient(np.ones(ages - 1), np.linalg.norm(gradients[:, 1:] @ solver, axis=1)))
+    origins, ages = (np.unique(periods[is_used], return_inverse=True)[1] for periods in np.nonzero(noise.terms.used))
+    first_age, count = origins.max() + 1, ages.max() + 1
+    design = period_design(origins, ages)
+    design = replace(design, basis=np.delete(design.basis, first_age, axis=1))
+    weights = ((1 if noise.model.is_lognormal else fitted) / spreads) ** 2
+    gram = design.gram(weights)
+    covariance = np.linalg.pinv(gram, NEGLIGIBLE, hermitian=True) if undetermined(gram).size else inverse(gram)
+    age_effects = np.append(0, covariance[first_age:] @ design.score(weights * np.log(np.abs(fitted))))
+    shares = np.exp(age_effects) * np.sign(np.bincount(ages, fitted))
+    earlier = np.tri(count, k=-1)[1:] * shares
+    gradients = (np.eye(count)[1:] - quotient(earlier, earlier.sum(axis=1, keepdims=True)))[:, 1:]
+    variances = np.vecdot(gradients @ covariance[first_age:, first_age:], gradients)
+    return list(quotient(np.ones(count - 1), np.sqrt(np.maximum(variances, 0))))
 
 
 def predictive_variability(fit: Fit) -> Finding:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from xlreserve.data.types import Flags, Floats
-from xlreserve.fitting.design import indicators
+from xlreserve.fitting.design import indicators, period_design
 from xlreserve.results.fit import Fit
 from xlreserve.validation.checks.finding import Advice, Finding, against_draws, not_applicable, quotient
 from xlreserve.validation.checks.noise import FEWEST_DEGREES, Noise
@@ -20,13 +20,14 @@ class Replicas:
 
 
 def replicas_of(fit: Fit, noise: Noise, generator: Generator) -> Replicas:
-    errors = noise.errors(generator) * noise.spreads
+    errors = noise.errors(generator)
+    errors *= noise.spreads
     if noise.model.uses_link_ratios:
         simulated = _developed(fit, noise, errors)
     elif noise.model.is_lognormal:
         simulated = noise.fitted * np.exp(errors - noise.spreads**2 / 2)
     else:
-        simulated = noise.fitted + errors
+        simulated = np.add(errors, noise.fitted, out=errors)
     return Replicas(noise.terms.used, np.vstack([fit.residuals.actual[noise.terms.used], simulated]))
 
 
@@ -54,15 +55,19 @@ def runs(replicas: Replicas) -> Finding:
     Increments are taken relative to their age's size and then to the power 1/2, so that no few cells decide it.
     """
     origins, ages = np.nonzero(replicas.used)
-    firsts = np.flatnonzero((np.diff(origins) == 0) & (np.diff(ages) == 1))
+    has_next = (np.diff(origins) == 0) & (np.diff(ages) == 1)
+    effects = period_design(origins, ages)
+    if min(has_next.sum(), len(ages) - len(effects.basis) + 1) < FEWEST_DEGREES:
+        return not_applicable("There are too few neighbouring cells to compare.")
     by_age = indicators(ages)
     design = np.hstack([indicators(origins), by_age])
-    if min(len(firsts), len(ages) - design.shape[1] + 1) < FEWEST_DEGREES:
-        return not_applicable("There are too few neighbouring cells to compare.")
-    relative = quotient(replicas.increments, (np.abs(replicas.increments) @ by_age / by_age.sum(axis=0)) @ by_age.T)
-    values = np.sign(relative) * np.sqrt(np.abs(relative))
-    values -= values @ design @ np.linalg.pinv(design.T @ design, 1e-10, hermitian=True) @ design.T
-    correlations = quotient(np.vecdot(values[:, firsts], values[:, firsts + 1]), np.vecdot(values, values).round(12))
+    values = np.abs(replicas.increments)
+    sizes = values @ by_age / by_age.sum(axis=0)
+    values /= np.where(sizes > 0, sizes, 1).take(by_age.argmax(axis=1), axis=1)
+    np.copysign(np.sqrt(values, out=values), replicas.increments, out=values)
+    values -= values @ design @ np.linalg.pinv(effects.gram(np.ones(len(ages))), 1e-10, hermitian=True) @ design.T
+    products = np.einsum("dc,dc,c->d", values[:, :-1], values[:, 1:], has_next.astype(float))
+    correlations = quotient(products, np.vecdot(values, values).round(12))
     if correlations[0] > correlations[1:].mean():
         warned = "High and low increments come in longer runs than the model gives, so try PTF_FIT with payout=speed."
     else:

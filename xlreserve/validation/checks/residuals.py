@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -37,6 +38,14 @@ class Sample:
     residuals: Floats
     """The real residuals of the free cells in the first row, and simulated ones below."""
 
+    @cached_property
+    def centred(self) -> Floats:
+        return _centred(self.residuals)
+
+    @cached_property
+    def centred_sizes(self) -> Floats:
+        return _centred(np.abs(self.residuals))
+
     def positions(self, direction: str) -> Ints:
         """Of every cell in use, along a direction."""
         used = self.noise.terms.used
@@ -66,10 +75,9 @@ def normality(sample: Sample) -> Finding:
     """Shapiro and Francia's W': the squared correlation in a normal probability plot."""
     from scipy.special import ndtri
 
-    ordered = np.sort(sample.residuals, axis=1)
-    ordered -= ordered.mean(axis=1, keepdims=True)
+    ordered = np.sort(sample.centred, axis=1)
     scores = ndtri((np.arange(ordered.shape[1]) + 0.625) / (ordered.shape[1] + 0.25))
-    straightness = quotient((ordered @ scores) ** 2, (ordered**2).sum(axis=1) * (scores @ scores))
+    straightness = quotient((ordered @ scores) ** 2, np.vecdot(ordered, ordered) * (scores @ scores))
     advice = Advice(
         "The residuals are as near to normal as the model expects.",
         "The residuals are further from normal than the model expects, so distrust the outer percentiles, "
@@ -93,12 +101,12 @@ def mean_pattern(direction: str, sample: Sample) -> Finding:
     """The share of the residuals' variance that lies between periods, or between bands of fitted value."""
     positions = sample.positions(direction)
     free = positions[sample.noise.is_free]
-    groups = indicators(_bands(free) if direction == FITTED else free)
     if direction != FITTED and sample.noise.fits_each(positions):
         return not_applicable(f"The model fits the mean of every {direction}, so no pattern can remain.")
+    groups = indicators(_bands(free) if direction == FITTED else free)
     if not 1 < groups.shape[1] < len(free):
         return not_applicable(f"The residuals cannot be compared within and between {direction}s.")
-    shares, scores = _between(sample.residuals, groups)
+    shares, scores = _between(sample.centred, groups)
     worst = int(np.abs(scores).round(9).argmax())
     advice = Advice(
         f"The residuals show no pattern by {direction}.",
@@ -115,7 +123,7 @@ def spread_pattern(direction: str, sample: Sample) -> Finding:
     groups = indicators(_bands(sample.positions(direction)[sample.noise.is_free]))
     if groups.shape[1] < 2:
         return not_applicable(f"The residuals cover too few {direction}s.")
-    shares, scores = _between(np.abs(sample.residuals), groups)
+    shares, scores = _between(sample.centred_sizes, groups)
     advice = Advice(
         f"The spread of the residuals is even by {direction}.",
         f"The residuals are widest at {sample.describe(direction, groups[:, scores.round(9).argmax()])}, "
@@ -131,8 +139,11 @@ def _bands(positions: Ints) -> Ints:
     return middles * min(BANDS, len(positions) // 3) // (2 * len(positions))
 
 
-def _between(values: Floats, groups: Floats) -> tuple[Floats, Floats]:
+def _centred(values: Floats) -> Floats:
+    return values - values.mean(axis=1, keepdims=True)
+
+
+def _between(centred: Floats, groups: Floats) -> tuple[Floats, Floats]:
     """For each row, the share of its variance between groups; and the first row's score in each group."""
-    centred = values - values.mean(axis=1, keepdims=True)
     scores = centred @ groups / np.sqrt(groups.sum(axis=0))
-    return quotient((scores**2).sum(axis=1), (centred**2).sum(axis=1).round(12)), scores[0]
+    return quotient((scores**2).sum(axis=1), np.vecdot(centred, centred).round(12)), scores[0]

@@ -145,9 +145,16 @@ def alternatives(links: Links) -> Finding:
 def _unexplained(links: Links, errors: Floats) -> Floats:
     """What each step's average leaves of weighted errors, scaled to a length of one. Leading axes are draws."""
     direction = np.sqrt(quotient(links.starts, links.starts.sum(axis=0)))
-    left = errors - direction * (direction * errors).sum(axis=-2, keepdims=True)
-    lengths = np.linalg.norm(left, axis=-2, keepdims=True)
-    return quotient(left, lengths * (lengths > DEPENDENT * np.linalg.norm(errors, axis=-2, keepdims=True)))
+    left = direction * -_sums_of_products(direction, errors)
+    left += errors
+    lengths = np.sqrt(_sums_of_products(left, left))
+    left /= np.where(lengths > DEPENDENT * np.sqrt(_sums_of_products(errors, errors)), lengths, np.inf)
+    return left
+
+
+def _sums_of_products(first: Floats, second: Floats) -> Floats:
+    """Over the origins of each step, as a row."""
+    return np.asarray(np.einsum("...ij,...ij->...j", first, second))[..., None, :]
 
 
 def _deviations(links: Links) -> Floats:
@@ -185,7 +192,8 @@ def odd_diagonal(links: Links, generator: Generator) -> Finding:
     varies = links.known & real.any(axis=0)
     if varies.sum() - varies.any(axis=0).sum() < 5:
         return TOO_FEW
-    errors = generator.standard_normal((draw_count(int(varies.sum())), *real.shape)) * varies
+    errors = generator.standard_normal((draw_count(int(varies.sum())), *real.shape))
+    errors *= varies
     values = np.vstack([real[varies], _unexplained(links, errors)[:, varies]])
     degrees = np.broadcast_to(varies.sum(axis=0) - 1, varies.shape)[varies]
     sums = values * np.sqrt(degrees) @ indicators(links.diagonals[varies])
