@@ -50,8 +50,8 @@ def test_a_group_that_no_other_spans_is_not_merged():
     assert not merging.merge(working, Effects(("a", "b"), np.array([0, 0, 0, 1, 1]), np.ones(5))).guests.size
 
 
-@pytest.mark.parametrize("size", [1, 7, 141])
-def test_inverses_by_halves_match_numpy_whatever_the_units(size):
+@pytest.mark.parametrize("size", [1, 7, 48, 141])
+def test_inverses_by_panels_match_numpy_whatever_the_units(size):
     generator = np.random.default_rng(size)
     roots, units = generator.normal(size=(size, 2 * size)), 10 ** generator.uniform(-6, 6, size)
     gram, penalties, scales = roots @ roots.T, generator.uniform(0, 50, (3, size)), np.outer(units, units)
