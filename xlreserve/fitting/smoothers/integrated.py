@@ -7,7 +7,7 @@ it are averaged by importance sampling.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from statistics import NormalDist
 from typing import ClassVar
@@ -15,6 +15,7 @@ from typing import ClassVar
 import numpy as np
 
 from xlreserve.data.types import Floats
+from xlreserve.fitting.design import Design
 from xlreserve.fitting.inversion import ridge_inverses
 from xlreserve.fitting.moments import matrix_root
 from xlreserve.fitting.newton import Step, halvings, minimise
@@ -43,10 +44,17 @@ class Integrated(Smoother):
     """Its settings are each group's log variance, relative to the likely one, and then the log of the scale."""
 
     tolerance: ClassVar[float] = 1e-3
+    _mergers: dict[tuple[Design, Effects], Merged] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def _merged(self, working: WorkingProblem, effects: Effects) -> Merged:
+        """The rounds of a fit differ only in their weights and response, so they merge its groups just once."""
+        if (key := (working.design, effects)) not in self._mergers:
+            self._mergers[key] = merge(working, effects)
+        return self._mergers[key].reweighted(working)
 
     def tune(self, working: WorkingProblem, effects: Effects, last: Smoothing) -> Smoothing:
         start = np.append(np.zeros(len(effects.names)), np.log(last.scale)) if last.settings is None else last.settings
-        merged = merge(working, effects)
+        merged = self._merged(working, effects)
 
         @lru_cache(maxsize=2)
         def fit_at(*settings: float) -> _Fits:
@@ -66,7 +74,7 @@ class Integrated(Smoother):
 
     def conclude(self, working: WorkingProblem, effects: Effects, smoothing: Smoothing) -> Posterior:
         assert smoothing.settings is not None
-        merged = merge(working, effects)
+        merged = self._merged(working, effects)
         mode = _Fits.at(merged, smoothing.settings[None])
         root = REACH * matrix_root(inverse(_derivatives(merged, mode)[1]))
         standard = _standard_points(len(root))

@@ -35,6 +35,10 @@ class Merged:
     """The two groups of each z that holds a guest."""
     singular_values: Floats
 
+    def reweighted(self, working: WorkingProblem) -> "Merged":
+        """For the same design as was merged, with other weights and another response."""
+        return replace(self, working=replace(working, design=self.working.design))
+
     def variances(self, log_variances: Floats) -> Floats:
         """Of the z, relative to their `spreads` squared. `log_variances` is by group, and may have several rows."""
         return np.where(self.loads.any(axis=1), np.exp(log_variances) @ self.loads.T, 1.0)

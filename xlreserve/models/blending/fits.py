@@ -97,8 +97,12 @@ def _variances(fits: list[Fit], result: Blend) -> dict[str, Floats]:
 def _draws(fits: list[Fit], result: Blend, seed: int) -> Floats:
     """Each model keeps its own draws whole, in an order that gives the models' weighted totals their correlation."""
     used = [h for h, fit in enumerate(fits) if result.weights[:, h].any()]
-    parts = [result.weights[:, [h]] * draws for h in used if (draws := fits[h].draws) is not None]
-    count = min(part.shape[1] for part in parts)
-    totals = np.array([part[:, :count].sum(axis=0) for part in parts])
+    parts = [(result.weights[:, h], draws) for h in used if (draws := fits[h].draws) is not None]
+    count = min(draws.shape[1] for _, draws in parts)
+    totals = np.array([(weights[:, None] * draws[:, :count]).sum(axis=0) for weights, draws in parts])
     orders = copula_orders(totals, _correlations(result.weighted_covariance.sum(axis=(0, 2)))[np.ix_(used, used)], seed)
-    return np.sum([part[:, order] for part, order in zip(parts, orders, strict=True)], axis=0)
+    blended = np.zeros((len(result.weights), count))
+    for (weights, draws), order in zip(parts, orders, strict=True):
+        for total, weight, row in zip(blended, weights, draws, strict=True):
+            total += weight * row[order]
+    return blended

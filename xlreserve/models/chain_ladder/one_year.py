@@ -73,19 +73,23 @@ def re_reserve(development: Development, plan: Plan, options: BootstrapOptions) 
     is_due, bases, restored = _within_a_year(development), _bases(development), np.argsort(plan.order)
     latest, power = np.nan_to_num(development.triangle.latest), development.power
 
+    is_waiting = development.is_ahead & ~is_due
+    first_waiting = is_waiting.shape[1] - is_waiting.sum(axis=1)  # an origin's steps after the year run to the end
+
     def draw(generator: Generator, count: int) -> Floats:
         levels, shares = project(plan, *resample(plan, generator, count)[:2])
         levels, amounts = levels[restored], np.repeat(latest[:, None], count, axis=1)
+        revised = np.ones((len(development.factors) + 1, count))
         for step, factor in enumerate(development.factors):
-            due, waiting = is_due[:, step], development.is_ahead[:, step] & ~is_due[:, step]
+            due = np.flatnonzero(is_due[:, step])
             starts, paid = amounts[due], levels[due] * shares[step]
             if options.process != "none":
                 paid += scatter(np.abs(paid), plan.scales[step + 1], options.process, generator)
             weight = weights(starts, np.ones(starts.shape, dtype=bool), power)
             base = np.maximum(bases[step] + (weight * starts).sum(axis=0), FLOOR * bases[step])
-            amounts[waiting] *= factor + share((weight * (paid - (factor - 1) * starts)).sum(axis=0), base)
-            amounts[due] += paid
-        return amounts
+            revised[step] = factor + share((weight * (paid - (factor - 1) * starts)).sum(axis=0), base)
+            amounts[due] = starts + paid
+        return amounts * revised[::-1].cumprod(axis=0)[::-1][first_waiting]
 
     ultimates = draw_all(options.simulations, options.seed, len(latest), max(is_due.shape), draw)
     rows = [*ultimates, ultimates.sum(axis=0)]

@@ -145,8 +145,10 @@ def _identified(levels: Curve, has_data: Flags, options: TrendOptions, has_expos
 def _check_determined(structure: TrendStructure, used: Flags) -> None:
     """A coefficient with a prior is always determined."""
     is_free = np.isinf(structure.effects.spreads)
-    gram = structure.design(used).gram(np.ones(used.sum()))
-    loose = np.eye(len(gram))[:, is_free] @ undetermined(gram[np.ix_(is_free, is_free)])
+    design = replace(structure.design(used), basis=structure.basis[:, is_free])
+    free_changes = undetermined(design.gram(np.ones(used.sum())))
+    loose = np.zeros((len(is_free), free_changes.shape[1]))
+    loose[is_free] = free_changes
     if loose.size:
         loose /= np.abs(loose).max(axis=0)
         terms = [

@@ -97,6 +97,12 @@ def fit_past(inputs: Inputs, options: TrendOptions) -> Past:
     return past
 
 
+def chosen_breaks(inputs: Inputs, options: TrendOptions) -> TrendOptions:
+    """The options with the breaks that stepwise chooses. The errors of that fit are not worked out."""
+    options = replace(options, smoother="stepwise", freedom="analytic")
+    return _fit(inputs, options, choose_cells(inputs.triangle, axes_of(inputs.triangle, options), options)).options
+
+
 def _fit(inputs: Inputs, options: TrendOptions, cells: Cells) -> Past:
     structure = build_structure(inputs, axes_of(inputs.triangle, options), cells, options)
     try:

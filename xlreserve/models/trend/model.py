@@ -55,11 +55,15 @@ def fit_trend_family(
     The Fit has the mean of every future cell, the process, parameter, trend and model variances, draws, and the
     tables trends, trend_changes, smoothing, breaks and candidates.
     """
-    inputs = Inputs(triangle, exposure, covariates or ())
-    past = fit_past(inputs, options)
-    series = trend_series(inputs, options, past)
-    structure, outlook_notes = projected(past, series)
-    past = replace(past, structure=structure)
+    return _fit(Inputs(triangle, exposure, covariates or ()), options)
+
+
+def _fit(inputs: Inputs, options: TrendOptions, known: Past | None = None) -> Fit:
+    """`known` is the model among whose candidates this one is."""
+    triangle, fitted = inputs.triangle, fit_past(inputs, options)
+    series = trend_series(inputs, options, fitted, known)
+    structure, outlook_notes = projected(fitted, series)
+    past = replace(fitted, structure=structure)
     estimate, ahead = past.estimate, past.cells.is_future & ~past.cells.is_nil
     future = forecast(structure, estimate, ahead)
     means = np.zeros(ahead.shape)
@@ -87,9 +91,7 @@ def fit_trend_family(
             "trend_changes": lambda: trend_changes_table(triangle, residuals),
             "smoothing": lambda: smoothing_table(past),
             "breaks": lambda: breaks_table(inputs, past.options),
-            "candidates": cache(
-                lambda: candidates_table(options, partial(fit_trend_family, triangle, exposure, covariates))
-            ),
+            "candidates": cache(lambda: candidates_table(options, partial(_fit, inputs, known=fitted))),
         },
         specification=specification(past),
         departures=departures(inputs, past),

@@ -27,8 +27,13 @@ def past_trends(past: Past) -> Floats:
     return np.diff(curve.basis[: curve.axis.observed], axis=0) * persists
 
 
-def trend_series(inputs: Inputs, options: ReserveOptions, past: Past | None = None) -> TrendSeries | None:
-    """From a model's own smoothed trends. Any other model borrows those of the default model on the same data."""
+def trend_series(
+    inputs: Inputs, options: ReserveOptions, past: Past | None = None, known: Past | None = None
+) -> TrendSeries | None:
+    """From a model's own smoothed trends. Any other model borrows those of the default model on the same data.
+
+    `known` is another fit to these inputs, which saves the work if it is that of the default model.
+    """
     is_smooth = past is not None and past.options.calendar == "smooth"
     kind, volatility = options.trend_risk, options.trend_volatility
     if kind == "auto":
@@ -39,8 +44,9 @@ def trend_series(inputs: Inputs, options: ReserveOptions, past: Past | None = No
     if volatility is not None and kind == "random_walk" and not is_smooth:
         return TrendSeries(kind, (), volatility)
     if past is None or not is_smooth:
+        default = TrendOptions(exclude=options.exclude)
         try:
-            past = fit_past(inputs, TrendOptions(exclude=options.exclude))
+            past = known if known and known.options == default else fit_past(inputs, default)
         except InputError as problem:
             raise InputError(
                 f"Trend risk is estimated from PTF_FIT's calendar trends, and that model gave no answer. {problem} "

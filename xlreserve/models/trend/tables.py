@@ -23,7 +23,7 @@ from xlreserve.models.trend.assembly import Inputs
 from xlreserve.models.trend.cells import Cells
 from xlreserve.models.trend.changes import EQUAL_WITHIN, merged
 from xlreserve.models.trend.directions import CALENDAR, DEVELOPMENT, Curve
-from xlreserve.models.trend.estimation import Estimate, Past, fit_past
+from xlreserve.models.trend.estimation import Estimate, Past, chosen_breaks
 from xlreserve.models.trend.identified import TRENDS_HEADINGS, relative_figures
 from xlreserve.models.trend.options import TrendOptions
 from xlreserve.models.trend.structure import TrendStructure
@@ -124,7 +124,7 @@ def trend_changes_table(triangle: Triangle, residuals: Residuals) -> Rows:
 def breaks_table(inputs: Inputs, options: TrendOptions) -> Rows:
     """Options text for the breaks that stepwise chooses in the smooth directions, whatever the smoother in use."""
     if options.is_smoothed:
-        options = fit_past(inputs, replace(options, smoother="stepwise", freedom="analytic")).options
+        options = chosen_breaks(inputs, options)
     shapes = {"origin": options.origin, "development": options.development, "calendar": options.calendar}
     parts = [f"{name}={shape if isinstance(shape, str) else ' '.join(shape)}" for name, shape in shapes.items()]
     return [["Options"], ["; ".join([*parts, f"family={options.family_in_force}"])]]
