@@ -82,3 +82,12 @@ def test_matching_the_mean_of_a_very_long_tail_leaves_the_percentiles_alone():
     assert np.max(fit.reserves[1:-1] / drawn[1:].mean(axis=1)) > 2
     assert centred.mean(axis=1) == approx(fit.reserves[:-1])
     assert np.percentile(centred, [5, 50, 95], axis=1) == approx(np.percentile(drawn, [5, 50, 95], axis=1), rel=0.035)
+
+
+@pytest.mark.parametrize("name", ["MACK_FIT", "LINK_FIT"])
+def test_a_reserve_that_is_zero_but_for_rounding_has_no_cv(name):
+    """The factors are 7/3 and 3/7, so the last origin ends where it stands."""
+    rows = [[0.1, 0.3, 0.1], [0.2, 0.4, 0.2], [0.3, 0.7, None], [0.4, None, None]]
+    table = call(name, rows, "reserves", "basis=cumulative")
+    assert column(table, "Std error")[3] > 0.1
+    assert column(table, "CV")[2:4] == [approx(0.2041, abs=1e-4), None]

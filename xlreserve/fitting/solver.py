@@ -96,9 +96,9 @@ def inverse(matrix: Floats) -> Floats:
     except np.linalg.LinAlgError:
         raise ConvergenceError from None
     result *= scales
-    result = result + result.T
-    result /= 2
-    return result
+    symmetric: Floats = result + result.T
+    symmetric /= 2
+    return symmetric
 
 
 def newton_step(matrix: Floats, vector: Floats) -> Floats:

@@ -8,7 +8,7 @@ from xlreserve.results.cashflows import check_paid, discount_factors, periods_a_
 from xlreserve.results.distribution import percentile_of, quantiles, summary_table
 from xlreserve.results.fit import Fit, with_total
 from xlreserve.results.options import ReserveOptions
-from xlreserve.results.table import from_rows, ratio
+from xlreserve.results.table import cv, from_rows, ratio
 
 CAPITAL_LEVEL = 99.5
 
@@ -104,6 +104,6 @@ def margin_notes(fit: Fit, options: ReserveOptions) -> list[Note]:
 def one_year_table(fit: Fit) -> Rows:
     assert fit.one_year is not None
     year, reserves = fit.one_year(), fit.reserves
-    columns = (reserves, year.errors, ratio(year.errors, np.abs(reserves)), reserves + year.capitals, year.capitals)
+    columns = (reserves, year.errors, cv(year.errors, reserves), reserves + year.capitals, year.capitals)
     rows = zip([*fit.triangle.origins, "Total"], *columns, fit.errors, strict=True)
     return from_rows(["Origin", "Reserve", "Std error", "CV", "99.5%", "Capital", "Std error to ultimate"], rows)

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlreserve.data.types import Floats, Rows
 from xlreserve.results.fit import SOURCES, Fit, with_total
-from xlreserve.results.table import by_origin, from_columns, ratio
+from xlreserve.results.table import by_origin, cv, from_columns, ratio
 
 
 def reserves_table(fit: Fit) -> Rows:
@@ -17,7 +17,7 @@ def reserves_table(fit: Fit) -> Rows:
             "Reserve": reserves,
             "Ultimate": latest + reserves,
             "Std error": fit.errors,
-            "CV": ratio(fit.errors, np.abs(reserves)),
+            "CV": cv(fit.errors, reserves),
             **({} if cases is None else {"Case": cases, "IBNR": reserves - cases}),
         }
     )

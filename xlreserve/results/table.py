@@ -8,6 +8,8 @@ import numpy as np
 
 from xlreserve.data.types import Floats, Label, Rows, Value
 
+LARGEST_CV = 1e9
+
 
 def plain(value: Any) -> Value:
     """NaN, which stands for "not known", becomes a blank. So does a ratio to zero."""
@@ -34,3 +36,8 @@ def by_origin(origins: Sequence[Label], headings: Sequence[Label], values: Float
 def ratio(numerator: Floats, denominator: Floats | float) -> Floats:
     """NaN where the denominator is zero."""
     return numerator / np.where(denominator == 0, np.nan, denominator)
+
+
+def cv(errors: Floats, reserves: Floats) -> Floats:
+    """The coefficient of variation. It is NaN for a reserve that is zero but for rounding, as where steps cancel."""
+    return ratio(errors, np.where(np.abs(reserves) > errors / LARGEST_CV, np.abs(reserves), 0))

@@ -9,7 +9,7 @@ from xlreserve.data.messages import Note
 from xlreserve.data.types import Floats, Label, Rows
 from xlreserve.models.blending.estimates import Estimates, covariance_of
 from xlreserve.results.fit import variances_of, with_total
-from xlreserve.results.table import by_origin, from_columns, from_rows, ratio
+from xlreserve.results.table import by_origin, cv, from_columns, from_rows, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ def blended_table(blend: Blend) -> Rows:
             "Reserve": reserves,
             "Ultimate": blank,
             "Std error": blend.errors,
-            "CV": ratio(blend.errors, np.abs(reserves)),
+            "CV": cv(blend.errors, reserves),
         }
     )
 

@@ -22,7 +22,7 @@ from xlreserve.results.cashflows import IBNR_ONLY, payments_table
 from xlreserve.results.distribution import quantiles, summary_table
 from xlreserve.results.fit import with_total
 from xlreserve.results.margins import tail_mean, tail_weights
-from xlreserve.results.table import from_columns, from_rows, ratio
+from xlreserve.results.table import cv, from_columns, from_rows, ratio
 
 _FOR_TRIANGLES = ("model", "tail_factor", "trend_risk", "trend_volatility", "model_error", "discount")
 
@@ -170,7 +170,7 @@ def _figures(latest: Floats, draws: Floats) -> dict[str, Floats]:
         "Reserve": reserves,
         "Ultimate": latest + reserves,
         "Std error": errors,
-        "CV": ratio(errors, np.abs(reserves)),
+        "CV": cv(errors, reserves),
     }
 
 
