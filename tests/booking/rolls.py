@@ -8,6 +8,7 @@ import numpy as np
 
 from tests.booking.books import HEADER, awkward, book_of, interim, randomly_judged, simulated, with_normal_models
 from xlreserve.booking.book import Measure
+from xlreserve.booking.intake.measures import with_totals
 from xlreserve.booking.rolling import rolled
 
 
@@ -70,11 +71,11 @@ def rolled_book(seed=3):
         date(2024, 12, 31),
     )
     data = {
-        "Motor": changed(motor, Measure.PAID, 2, 2, 300),
+        "Motor": with_totals(changed(motor, Measure.PAID, 2, 2, 300)),
         "Running": running,
         "Sparse": sparse,
         "Trapezoid": without_oldest(trapezoid),
-        "Interim": quarter,
+        "Interim": with_totals(quarter),
         "=New": simulated(7, 3, 3, only_paid=True),
     }
     old = randomly_judged(with_normal_models(second, refused=("Sparse",)), seed)

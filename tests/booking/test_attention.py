@@ -38,7 +38,7 @@ def test_a_sound_book_needs_no_attention():
         ({"loss_ratios": {2025: Judged(50.0)}}, "The expected loss ratio for 2025 is far"),
         ({"weights": {2024: Judged({Method.CAPE_COD: 0.9})}}, "weights for 2024 do not add up"),
         ({"weights": {2024: Judged({Method.CAPE_COD: 0.0})}}, "weights for 2024 are all zero"),
-        ({"trend": Judged(0.01), "decay": Judged(0.9, "Stable")}, "One judgement has no reason"),
+        ({"trend": Judged(0.01), "decay": Judged(0.9, "Stable")}, "One judgement on this segment has no reason"),
         (paid_factors(tail=Judged(1.3)), "The paid chain ladder is 255 above the incurred"),
         (paid_factors(tail=Judged(0.05)), "The paid tail is 0.05"),
         (paid_factors(selected={24: Judged(0.2)}), "typed paid factor from age 24 is very low"),

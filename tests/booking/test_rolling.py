@@ -10,7 +10,7 @@ from scipy import stats
 
 from tests.booking.books import book_of, interim, judged, randomly_judged, segment_data, simulated, with_normal_models
 from tests.booking.rolls import changed, dated, earlier, rolled_book, without_oldest
-from xlreserve.booking.book import Average, FactorChoices, Interim, Judged, Measure, Method
+from xlreserve.booking.book import Average, FactorChoices, Interim, Judged, Measure, Method, TailCurve
 from xlreserve.booking.calculation import calculate
 from xlreserve.booking.models import with_models
 from xlreserve.booking.movement import Step, movement, surprise
@@ -167,7 +167,7 @@ def test_judgements_follow_ages_cells_and_maturity():
     first, second, third = calculate(before).segments[0].developments[PAID].selected
     assert book.prior.segments["A"].factors[PAID] == approx([first, second, third, np.nan, 1.05], nan_ok=True)
     assert book.header.valuation_date == date(2025, 12, 31) and not book.prior.not_carried
-    assert any("tail" in note for note in book.prior.notes)
+    assert "a typed tail" in book.prior.notes[0] and "passed to later origins" in book.prior.notes[1]
 
 
 def test_an_override_lapses_until_it_is_confirmed():
@@ -252,6 +252,28 @@ def test_the_range_of_incurred_has_macks_error_for_one_step():
     variance = (starts * (ends / starts - factor) ** 2).sum() / (len(starts) - 1) * latest * (1 + latest / starts.sum())
     points = rolled(book_of(A=old), {"A": data}).prior.segments["A"].expectations[INCURRED].percentiles[-2]
     assert points - points[POINTS.index(0.5)] == approx(stats.t.ppf(POINTS, 2) * variance**0.5, abs=1e-6)
+
+
+def test_a_tail_curve_is_fitted_afresh_and_so_is_not_said_to_count_a_step_twice():
+    data = simulated(1, 5, 5, only_paid=True)
+    old = judged(book_of(A=earlier(data)), factors={PAID: FactorChoices(tail=Judged(TailCurve.EXPONENTIAL))})
+    assert calculate(old).segments[0].developments[PAID].tail > 1 and not rolled(old, {"A": data}).prior.notes
+
+
+def test_case_estimates_that_a_pattern_with_no_tail_pays_too_soon_are_no_surprise():
+    data = simulated(1, 6, 6)
+    slow = replace(data, triangles={**data.triangles, INCURRED: data.triangles[INCURRED] + 2000})
+    paid = moved(rolled(book_of(A=earlier(slow)), {"A": slow})).segments[0].comparisons[PAID]
+    assert paid.expected[1] > 3 * paid.actual[1] and surprise(paid.positions[1]) == "Usual"
+
+
+def test_payments_that_show_up_a_low_selection_are_still_a_surprise():
+    data = simulated(only_paid=True)
+    old = earlier(data)
+    figures = calculate(book_of(A=old)).segments[0]
+    low = {2024: Judged(figures.paid[-1] + figures.unpaid[-1] / 4)}
+    paid = moved(rolled(judged(book_of(A=old), overrides=low), {"A": data})).segments[0].comparisons[PAID]
+    assert surprise(paid.positions[old.origins.index(2024)]) == "High"
 
 
 def test_a_quarter_has_half_the_spread_of_a_year():

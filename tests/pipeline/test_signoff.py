@@ -19,12 +19,14 @@ from tests.booking.books import (
     simulated,
     with_normal_models,
 )
-from tests.booking.rolls import rolled_book
+from tests.booking.rolls import changed, rolled_book
 from tests.reports.test_differences import contents_of
 from xlreserve.booking.book import Assumptions, Average, FactorChoices, Judged, Measure, Method
 from xlreserve.booking.calculation import calculate
+from xlreserve.booking.intake.measures import with_totals
 from xlreserve.booking.judgements import judgement_log
 from xlreserve.booking.models import with_models
+from xlreserve.booking.movement import EARLIER_ORIGINS, Step
 from xlreserve.cli.main import main
 from xlreserve.data.messages import InputError
 from xlreserve.pipeline import steps
@@ -189,6 +191,39 @@ def test_the_movement_and_the_range_are_the_workbooks_and_every_concern_is_raise
     assert not any(entry.formula for entries in contents_of(ours.values()).values() for entry in entries.values())
     unusual = [row for row in rows_of(ours["Movement"]) if row[-1] in ("Low", "High", "Very low", "Very high")]
     assert len(unusual) == sum("was expected" in text for text in pack.warnings) > 0
+
+
+@pytest.mark.parametrize("name", ["Motor", "Running"])
+def test_every_page_gives_the_same_change_on_earlier_origins(name):
+    pack = pack_of(book := rolled_book())
+    steps_of = next(each.steps for each in pack.movement.segments if each.name == name)
+    change = sum(steps_of[step].sum() for step in list(Step)[:4])
+    assert book.prior.segments[name].newly_earned.any() == (name == "Running")
+    for sheets in (steps.lay_out(pack), workbook_sheets(book)):
+        blocks = next(sheet.blocks for sheet in sheets if sheet.name == f"{name} Selection")
+        rows = next(block.rows for block in blocks if isinstance(block, Table) and EARLIER_ORIGINS in block.rows[0])
+        assert rows[-1][rows[0].index(EARLIER_ORIGINS)] == approx(change)
+
+
+def test_data_that_were_typed_over_are_told_though_their_totals_tie():
+    book = rolled_book()
+    assert not any("typed over" in text for text in pack_of(book).warnings)
+    motor, *others = book.segments
+    moved = changed(changed(motor.data, Measure.PAID, 1, 1, 50), Measure.PAID, 2, 1, -50)
+    assert with_totals(moved).file_totals == motor.data.file_totals
+    book = replace(book, segments=(replace(motor, data=moved), *others))
+    (said,) = (text for text in pack_of(book).warnings if "typed over" in text)
+    assert said.startswith("Motor") and "the file's: paid." in said and "counts as a change of factors" in said
+    summary, movement, data, *_ = workbook_sheets(book)
+    assert [row[-1] for row in rows_of(data) if row[-1] in ("Ties", "Edited")] == ["Edited", *["Ties"] * 4]
+    assert sum("Data have been typed over." in str(row[-1]) for row in rows_of(summary)) == 1
+    assert any("typed over" in block.paragraphs[0][0] for block in movement.blocks if isinstance(block, Text))
+
+
+def test_the_pack_does_not_take_unknown_case_estimates_for_nil():
+    only_paid = simulated(only_paid=True)
+    assert "The data have no case estimates" in pack_of(book_of(A=only_paid)).outcome()
+    assert "includes the case estimates of A," in pack_of(book_of(A=only_paid, B=simulated())).outcome()
 
 
 def test_three_segments_take_ten_pages_however_much_is_judged():

@@ -83,7 +83,12 @@ def shapes():
 
 @pytest.mark.parametrize(("name", "data"), shapes().items(), ids=shapes())
 def test_data_and_judgements_are_read_back_from_the_constants(name, data):
-    data = replace(data, file_totals={"Paid": 12.5}, notes=(Note("=Read as cumulative."), Note("A gap.", True)))
+    data = replace(
+        data,
+        file_totals={"Paid": 12.5},
+        file_checksums={"Paid": 7.5},
+        notes=(Note("=Read as cumulative."), Note("A gap.", True)),
+    )
     book = randomly_judged(book_of(**{name: data}), 3)
     sheets = Sheets(book)
     read, factors = sheets.read()

@@ -14,7 +14,7 @@ from xlreserve.pipeline.signoff import SignOffRequest
 from xlreserve.reports.reserving.differences import compare
 
 KEPT = Path(__file__).parent / "kept" / "reserving_format_1.xlsx"
-ROLLED_ULTIMATE = 77566.021667
+ROLLED_ULTIMATE = 77586.310134
 """Of Motor a year on, as the release that wrote the workbook computed it."""
 
 

@@ -97,13 +97,21 @@ def test_a_doubt_is_flagged_beside_its_origin_and_at_the_head(choices, flags):
     assert shown.warning.paragraphs[0][0].endswith(flags.replace(".", " (1).") if flags else "Models sheet.")
 
 
+def test_the_sheet_doubts_the_chain_ladders_as_the_pack_will():
+    shown = Selection(book_of(Motor=segment_data([[5, 150, 165], [10, 300], [1]], [[9, 160, 170], [18, 320], [40]])))
+    assert [shown.value(RESULT, origin, "Flags") for origin in (2024, 2025)] == [None, "Too little to project from."]
+    assert "chain ladders are far apart. Too little to project from (1)." in shown.warning.paragraphs[0][0]
+
+
 def test_a_prior_override_waits_until_it_is_typed_again_or_dropped():
     book = overridden_before()
     shown = Selection(book)
     assert shown.value(PRIOR, 2022, "Prior reason") == "A large claim"
     assert shown.value(PRIOR, 2022, "Status") == "To confirm"
-    assert shown.value(RESULT, 2022, "Change in prior origins") == approx(shown.value(METHODS, 2022, "Weighted") - 9000)
-    assert shown.value(RESULT, 2025, "Change in prior origins") is None
+    assert shown.value(RESULT, 2022, "Change on earlier origins") == approx(
+        shown.value(METHODS, 2022, "Weighted") - 9000
+    )
+    assert shown.value(RESULT, 2025, "Change on earlier origins") is None
     shown = Selection(judged(book, overrides={2022: Judged(9000.0, "Still open"), 2023: Judged(None, "Settled")}))
     assert [shown.value(PRIOR, origin, "Status") for origin in (2022, 2023)] == ["Overridden", "Dropped"]
     assert "Prior" not in shown.warning.paragraphs[0][0]

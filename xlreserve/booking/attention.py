@@ -17,6 +17,7 @@ from xlreserve.booking.book import (
     TailCurve,
 )
 from xlreserve.booking.figures import BookFigures, SegmentFigures, Spread
+from xlreserve.booking.fingerprint import typed_over
 from xlreserve.booking.judgements import Judgement, segment_judgements, shared_judgements
 from xlreserve.booking.methods import BORNHUETTER_FERGUSONS, LADDERS, basis
 from xlreserve.booking.prior import PriorSegment
@@ -37,12 +38,17 @@ FAR = 3.0
 LEAST_FACTOR = 0.5
 """A typed factor below this is likelier to be a rate of growth, such as 0.05 for 1.05."""
 WEIGHT_SLACK = 0.005
+NOT_RESTATED = (
+    "A past amount or premium that is typed over after a roll counts as a change of factors. To count it as restated, "
+    "correct the file and roll again."
+)
 
 
 def segment_attention(
     segment: Segment, figures: SegmentFigures, model: SegmentModel | None, prior: PriorSegment | None
 ) -> tuple[Note, ...]:
     notes = [
+        *_edit_notes(segment.data, prior),
         *_data_notes(segment.data, figures),
         *_result_notes(segment, figures),
         *_model_notes(figures, model),
@@ -52,7 +58,7 @@ def segment_attention(
         *_weight_notes(segment, figures),
         *_prior_notes(segment, prior),
         *_period_notes(segment.data, figures),
-        *_reason_notes(segment_judgements(segment, figures)),
+        *_reason_notes(segment_judgements(segment, figures), " on this segment"),
     ]
     return tuple(sorted(notes, key=lambda note: not note.is_warning))
 
@@ -84,6 +90,14 @@ def _is_unwritten(data: SegmentData, figures: SegmentFigures) -> Flags:
     """No premium and no claims, as in the later origins of a closed book."""
     premium = np.full(len(data.origins), np.nan) if data.premium is None else data.premium
     return np.all([premium == 0, figures.paid == 0, figures.case == 0], axis=0)
+
+
+def _edit_notes(data: SegmentData, prior: PriorSegment | None) -> Iterator[Note]:
+    if edited := typed_over(data):
+        said = (
+            f"Figures on the Data sheet have been typed over, and are no longer the file's: {listing(edited).lower()}."
+        )
+        yield warning(f"{said} {NOT_RESTATED}" if prior else said)
 
 
 def _data_notes(data: SegmentData, figures: SegmentFigures) -> Iterator[Note]:
@@ -122,9 +136,9 @@ def _model_notes(figures: SegmentFigures, model: SegmentModel | None) -> Iterato
 def _position_notes(spread: Spread | None) -> Iterator[Note]:
     position = spread.positions[-1] if spread else np.nan
     if position < USUAL_POSITIONS[0]:
-        yield warning(f"The selected unpaid is low: {min(1 - position, 0.99):.0%} of the model's outcomes are higher.")
+        yield warning(f"The selected unpaid is low: {1 - position:.1%} of the model's outcomes are higher.")
     elif position > USUAL_POSITIONS[1]:
-        yield warning(f"The selected unpaid is high: {min(position, 0.99):.0%} of the model's outcomes are lower.")
+        yield warning(f"The selected unpaid is high: {position:.1%} of the model's outcomes are lower.")
 
 
 def _tail_notes(segment: Segment, figures: SegmentFigures) -> Iterator[Note]:
@@ -173,22 +187,36 @@ def _factor_notes(segment: Segment, figures: SegmentFigures) -> Iterator[Note]:
             yield warning(f"The data give no {name} factor from age {listing(assumed, 6)}, so it is 1. Type one.")
 
 
+def thinly_projected(data: SegmentData, figures: SegmentFigures) -> dict[Method, Flags]:
+    """The origins in which each chain ladder has weight, and too little to project from."""
+    is_projected = (figures.ultimate == figures.weighted) & ~_is_unwritten(data, figures)
+    found = {}
+    for measure in (each for each in LADDERS if each in data.triangles):
+        developed = figures.workings.developed[measure].round(9)
+        is_thin = (developed < THIN) | ((data.latest(measure) <= 0) & (developed < 1 - STILL_DEVELOPING))
+        found[LADDERS[measure]] = is_thin & is_projected & (figures.weights[LADDERS[measure]] > 0)
+    return found
+
+
+def ladders_apart(figures: SegmentFigures) -> float:
+    """The paid chain ladder less the incurred, where that is far. Otherwise 0."""
+    if Method.INCURRED_LADDER not in figures.estimates:
+        return 0.0
+    gap = float(np.nansum(figures.estimates[Method.PAID_LADDER] - figures.estimates[Method.INCURRED_LADDER]))
+    return gap * bool(abs(gap) > max(FAR_APART * abs(figures.unpaid.sum()), NEGLIGIBLE * abs(figures.ultimate.sum())))
+
+
 def _method_notes(segment: Segment, figures: SegmentFigures) -> Iterator[Note]:
     data, work, estimates = segment.data, figures.workings, figures.estimates
-    is_projected = (figures.ultimate == figures.weighted) & ~_is_unwritten(data, figures)
-    for measure in (each for each in LADDERS if each in data.triangles):
-        method, developed = LADDERS[measure], work.developed[measure]
-        is_thin = (developed < THIN) | ((data.latest(measure) <= 0) & (developed < 1 - STILL_DEVELOPING))
-        if (thin := is_thin & is_projected & (figures.weights[method] > 0)).any():
+    for method, thin in thinly_projected(data, figures).items():
+        if thin.any():
             yield warning(
                 f"The {method.value.lower()} has weight in {_origins(data, thin)}, where there is too little to "
                 "project from."
             )
-    if Method.INCURRED_LADDER in estimates:
-        gap = float(np.nansum(estimates[Method.PAID_LADDER] - estimates[Method.INCURRED_LADDER]))
-        if abs(gap) > max(FAR_APART * abs(figures.unpaid.sum()), NEGLIGIBLE * abs(figures.ultimate.sum())):
-            side = "above" if gap > 0 else "below"
-            yield warning(f"The paid chain ladder is {amount(abs(gap))} {side} the incurred. Find out why.")
+    if gap := ladders_apart(figures):
+        side = "above" if gap > 0 else "below"
+        yield warning(f"The paid chain ladder is {amount(abs(gap))} {side} the incurred. Find out why.")
     if BORNHUETTER_FERGUSONS[basis(data)] in estimates:
         ratios = work.loss_ratios / work.cape_cod_ratios
         if (far := (ratios > FAR) | (ratios < 1 / FAR)).any():
@@ -237,7 +265,7 @@ def _period_notes(data: SegmentData, figures: SegmentFigures) -> Iterator[Note]:
         yield Note(text)
 
 
-def _reason_notes(judgements: list[Judgement], where: str = "") -> Iterator[Note]:
+def _reason_notes(judgements: list[Judgement], where: str) -> Iterator[Note]:
     if count := sum(not each.reason for each in judgements):
         yield Note(
             f"One judgement{where} has no reason." if count == 1 else f"{count} judgements{where} have no reason."

@@ -23,6 +23,8 @@ LEVELS = (0.1, 0.5, 1, 2.5, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70, 75, 80, 85, 9
 """The percentiles at which a distribution is stored. Between them it is a straight line."""
 DECAY, CORRELATION, MARGIN_LEVEL = 0.75, 0.25, 0.75
 """The defaults."""
+PREMIUM = "Premium"
+"""Its heading, beside those of the measures."""
 
 T = TypeVar("T")
 
@@ -102,6 +104,8 @@ class SegmentData:
     interim: Interim | None = None
     file_totals: Mapping[str, float] = field(default_factory=dict)
     """The sum of the latest amounts of each measure, and of the premiums, as the file gave them. By their headings."""
+    file_checksums: Mapping[str, float] = field(default_factory=dict)
+    """Of all their cells, likewise."""
     notes: tuple[Note, ...] = ()
     """How the file was read."""
 

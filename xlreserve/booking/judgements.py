@@ -57,9 +57,9 @@ def judgement_log(book: ReservingBook, figures: BookFigures) -> tuple[Judgement,
 
 def shared_judgements(assumptions: Assumptions) -> list[Judgement]:
     entries: list[Entry] = [
-        ("Correlation between segments", "", assumptions.correlation, CORRELATION, _number),
+        ("Correlation of segments", "", assumptions.correlation, CORRELATION, _percent),
         ("Yield curve", "", assumptions.yield_curve, (), _curve),
-        ("Level of the risk margin", "", assumptions.margin_level, MARGIN_LEVEL, _percent),
+        ("Percentile of risk margin", "", assumptions.margin_level, MARGIN_LEVEL, _percent),
     ]
     return _logged("", entries)
 
@@ -102,8 +102,8 @@ def _factor_entries(
 
 def _selection_entries(segment: Segment, figures: SegmentFigures) -> Iterator[Entry]:
     data, choices = segment.data, segment.choices
-    yield "Loss ratio trend", "", choices.trend, 0.0, _percent
-    yield "Decay", "", choices.decay, DECAY, _number
+    yield "Loss trend", "", choices.trend, 0.0, _percent
+    yield "Decay", "", choices.decay, DECAY, _percent
     yield "Severity trend", "", choices.severity_trend, 0.0, _percent
     rule = [{method: values[i] for method, values in figures.rule_weights.items()} for i in range(len(data.origins))]
     by_origin: list[tuple[str, Mapping[Any, Judged[Any]], Any, Show]] = [
@@ -124,10 +124,6 @@ def _chosen_from(offers: Mapping[Any, float]) -> Show:
 
 def _factor(value: float) -> str:
     return BLANK if np.isnan(value) else f"{value:.4f}"
-
-
-def _number(value: float) -> str:
-    return f"{value:g}"
 
 
 def _percent(value: float) -> str:

@@ -16,6 +16,8 @@ from xlreserve.data.types import Floats, Ints, Label
 
 UNUSUAL, VERY_UNUSUAL = 0.05, 0.01
 """The chance of an outcome further out on the same side, below which it is remarked on."""
+EARLIER_ORIGINS, NEWLY_EARNED = "Change on earlier origins", "Newly earned"
+"""The first is the sum of the steps before the new origin, which takes in the second."""
 
 
 class Step(Enum):
@@ -94,6 +96,15 @@ def past_valuations(prior: Prior) -> tuple[PastValuation, ...]:
 def aligned(values: Floats | Ints, origins: Sequence[Label], wanted: Sequence[Label], absent: float = np.nan) -> Floats:
     known = dict(zip(origins, values, strict=False))
     return np.array([known.get(origin, absent) for origin in wanted], dtype=float)
+
+
+def prior_by_origin(prior: PriorSegment, origins: Sequence[Label]) -> tuple[Floats, Floats]:
+    """The prior ultimates of these origins, and what each has since earned. Both are NaN for one that is new.
+
+    Today's ultimate less both is the change on earlier origins.
+    """
+    earned = np.zeros(len(prior.origins)) if prior.newly_earned is None else prior.newly_earned
+    return aligned(prior.ultimates, prior.origins, origins), aligned(earned, prior.origins, origins)
 
 
 def step_of_arrival(origin: Label, data: SegmentData, prior: PriorSegment | None) -> Step:

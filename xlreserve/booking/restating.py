@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.booking.book import SegmentData
+from xlreserve.booking.book import PREMIUM, SegmentData
 from xlreserve.booking.methods import time_elapsed
 from xlreserve.booking.movement import aligned
 from xlreserve.booking.prior import Restatement
 from xlreserve.data.types import Flags, Floats, Ints
 
-PREMIUM = "Premium"
 ROUNDING = 1e-11
 """A smaller relative difference comes from adding increments, or from a spreadsheet's fifteen digits."""
 

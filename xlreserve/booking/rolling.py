@@ -66,7 +66,7 @@ def rolled(
         segments,
         replace(old.header, valuation_date=_later(was, months) if was else valuation_date),
         old.assumptions,
-        prior=Prior(was, priors, tuple(lost), (*refreshed, *_notes(old, segments, priors, months)), earlier),
+        prior=Prior(was, priors, tuple(lost), (*refreshed, *_notes(old, segments, months)), earlier),
         source=source,
         is_sample=old.is_sample,
     )
@@ -148,9 +148,19 @@ def _restated_model(model: SegmentModel, before: SegmentData, after: SegmentData
     return replace(model, ultimates=model.ultimates + np.nan_to_num(now - was))
 
 
-def _notes(
-    old: ReservingBook, segments: Sequence[Segment], priors: Mapping[str, PriorSegment], months: int
-) -> Iterator[str]:
+def _has_typed_tail(segment: Segment) -> bool:
+    """A curve is fitted again from the new last age."""
+    tails = (each.tail.value for each in segment.choices.factors.values())
+    return any(isinstance(tail, int | float) and tail != 1 for tail in tails)
+
+
+def _have_weights_moved(was: Segment, new: Segment) -> bool:
+    before, after = was.choices.weights, new.choices.weights
+    return bool(after) and any(before.get(o) != after.get(o) for o in was.data.origins if o in new.data.origins)
+
+
+def _notes(old: ReservingBook, segments: Sequence[Segment], months: int) -> Iterator[str]:
+    """They are frozen, and go into the sign-off pack, so each must stay true whatever is edited afterwards."""
     before = {segment.name: segment for segment in old.segments}
     pairs = [(before[segment.name], segment) for segment in segments if segment.name in before]
 
@@ -167,20 +177,25 @@ def _notes(
             "so the prior pattern is interpolated."
         )
     longer = [(was, new) for was, new in pairs if new.data.age_months[-1] > was.data.age_months[-1]]
-    if names := [new.name for _, new in longer if any(each[-1] != 1 for each in priors[new.name].factors.values())]:
+    if names := [new.name for _, new in longer if _has_typed_tail(new)]:
         yield (
-            f"The triangle has grown by an age{within(names)}. The tail is still a tail, and now starts later, "
+            f"The triangle grew by an age{within(names)}, and a typed tail was carried over. It starts later, "
             "so check that it does not count the new step twice."
+        )
+    if names := [new.name for was, new in pairs if _have_weights_moved(was, new)]:
+        yield (
+            f"Your weights{within(names)} kept their maturity, and so passed to later origins with their reasons. "
+            "Check that those still hold."
         )
     if names := [
         new.name
         for was, new in pairs
         if new.data.origins[-1] not in was.data.origins and was.data.origins[-1] in new.choices.loss_ratios
     ]:
-        yield f"The new origin{within(names)} takes the Cape Cod's loss ratio until you give it an expected one."
+        yield f"The new origin{within(names)} began with the Cape Cod's loss ratio, as it had no expected one."
     if names := [new.name for _, new in pairs if new.choices.on_level]:
-        yield f"The on-level factors{within(names)} are those of the prior valuation. Bring them to today's rates."
+        yield f"The on-level factors{within(names)} were carried over. Check that they lead to today's rates."
     if old.assumptions.yield_curve.value and months:
-        yield "The yield curve is that of the prior valuation. Bring it up to date on the Summary."
+        yield "The yield curve was carried over. Check on the Summary that it is today's."
     if names := [segment.name for segment in segments if segment.name not in before]:
-        yield f"These segments are new, and start from the defaults: {listing(names)}."
+        yield f"These segments are new, and began with the defaults: {listing(names)}."

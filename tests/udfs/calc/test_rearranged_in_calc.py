@@ -86,7 +86,7 @@ def test_the_summary_says_what_is_out_of_date_or_cannot_be_used(calc, book):
         assert "cannot be used" in alert()
     retyped("Yield_curve", {(9, 0): None, (9, 1): None})
 
-    top = len(calc.used("Summary")) - len(rows_after(calc, "Summary", "Assumption", "Yours"))
+    top = len(calc.used("Summary")) - len(rows_after(calc, "Summary", "Assumption", "Your own"))
     for cell, wrong in (("B7", "Q4"), (f"B{top + 1}", 25), (f"B{top + 2}", "high"), (f"B{top + 3}", 0.03)):
         calc.put(f"Summary!{cell}", [[wrong]])
         assert "cannot be used" in alert() and not has_errors(calc)

@@ -48,6 +48,6 @@ def test_unusable_inputs_are_counted_and_ignored_and_prior_overrides_are_confirm
     expected = Selection(judged(book, overrides=overrides, weights=weights))
     assert rows[sheet.warning.row][0] == expected.warning.paragraphs[0][0]
     assert [shown(rows, PRIOR, origin, "Status") for origin in (2022, 2023)] == ["Overridden", "Dropped"]
-    assert shown(rows, RESULT, "Total", "Change in prior origins") == approx(
-        expected.value(RESULT, "Total", "Change in prior origins"), rel=1e-9
+    assert shown(rows, RESULT, "Total", "Change on earlier origins") == approx(
+        expected.value(RESULT, "Total", "Change on earlier origins"), rel=1e-9
     )

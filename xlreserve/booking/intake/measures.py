@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlreserve.booking.book import PREMIUM as PREMIUM_TOTAL
 from xlreserve.booking.book import Interim, Measure, SegmentData
+from xlreserve.booking.fingerprint import checksums
 from xlreserve.booking.intake.naming import PREMIUM
 from xlreserve.booking.intake.options import IntakeOptions
 from xlreserve.booking.intake.part_period import PartPeriod, part_period
@@ -31,7 +33,6 @@ from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Floats, Ints, Label
 from xlreserve.formulas.readers import IncurredOrCases
 
-PREMIUM_TOTAL = "Premium"
 ROUNDING = 0.005
 """The share of incurred claims by which they may differ from paid plus case, as amounts are rounded."""
 
@@ -78,7 +79,7 @@ def as_measures(levels: dict[Kind, Floats]) -> dict[Measure, Floats]:
 def with_totals(data: SegmentData) -> SegmentData:
     totals = {measure.value: float(np.nansum(data.latest(measure))) for measure in data.triangles}
     premium = {} if data.premium is None else {PREMIUM_TOTAL: float(np.nansum(data.premium))}
-    return replace(data, file_totals=totals | premium)
+    return replace(data, file_totals=totals | premium, file_checksums=checksums(data))
 
 
 def of_origins(data: SegmentData, rows: Ints) -> SegmentData:

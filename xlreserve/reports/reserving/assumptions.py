@@ -9,6 +9,7 @@ from xlreserve.reports.drawing.number_formats import GENERAL, PERCENT, decimals
 from xlreserve.reports.reserving.blocks import NamedTable, ReadName, named_table
 from xlreserve.reports.reserving.cells import Canvas, Entry, Input, Live
 from xlreserve.reports.reserving.places import Place
+from xlreserve.reports.reserving.selection.inputs import OWN
 from xlreserve.reports.reserving.shared_places import CORRELATION, DISCOUNT_FACTORS, MARGIN_LEVEL
 
 _ASSUMPTIONS, _CURVE = "Assumptions", "Yield_curve"
@@ -31,7 +32,7 @@ class _Share:
 
     def read(self, table: NamedTable) -> Judged[float]:
         wanted = f"a share from {100 * self.least:g}% to {100 * self.most:g}%"
-        return table.judged(table.row_of(self.label), "Yours", "Reason", lambda x: self.least <= x <= self.most, wanted)
+        return table.judged(table.row_of(self.label), OWN, "Reason", lambda x: self.least <= x <= self.most, wanted)
 
     def is_valid(self, cell: str) -> str:
         return f"IF(ISNUMBER({cell}),AND({cell}>={self.least},{cell}<={self.most}))"
@@ -46,22 +47,22 @@ def add_assumptions(canvas: Canvas, book: ReservingBook, span: int) -> str:
 
     Gives the formula that counts the inputs which cannot be used. In place of those, the defaults stand.
     """
-    given, headings = book.assumptions, ("Assumption", "Yours", "In force", "Reason")
+    given, headings = book.assumptions, ("Assumption", OWN, "In force", "Reason")
     at = canvas.next_table(headings, 3)
     points = given.yield_curve.value or ()
     curve = Place(canvas.name, at.area.bottom + 3, 0, max(len(points) + 1, _FEWEST_TERMS), 2, (_TERM, _RATE))
     rows: list[list[Entry]] = []
     faults = []
     for i, (share, judged) in enumerate(((_CORRELATION, given.correlation), (_MARGIN, given.margin_level))):
-        cell = at.cell(i, "Yours")
+        cell = at.cell(i, OWN)
         used = Live(f"IF({share.is_valid(cell)},{cell},{share.default})", in_force(judged, share.default))
         rows.append([share.label, Input(judged.value), used, Input(judged.reason)])
         faults.append(f'AND(TRIM({cell})<>"",NOT({share.is_valid(cell)}))')
-        canvas.rule(at.column("Yours").row(i), faults[-1])
+        canvas.rule(at.column(OWN).row(i), faults[-1])
         canvas.define(share.defined, at.column("In force").row(i))
     state = f'IF({_curve_faults(curve)}>0,"Faulty",IF(COUNT({curve})>0,"As below","None"))'
-    faults.append(f'(TRIM({at.cell(2, "Yours")})<>"")')
-    canvas.rule(at.column("Yours").row(2), faults[-1])
+    faults.append(f'(TRIM({at.cell(2, OWN)})<>"")')
+    canvas.rule(at.column(OWN).row(2), faults[-1])
     rows.append([_CURVE_LABEL, None, Live(state, "As below" if points else "None"), Input(given.yield_curve.reason)])
     canvas.table("Assumptions", headings, rows, PERCENT, defined=_ASSUMPTIONS, words=["Reason"], last_span=span - 3)
     status = at.column("In force").row(2)
@@ -122,8 +123,8 @@ def _add_discounts(canvas: Canvas, book: ReservingBook, curve: Place, is_given: 
 def read_assumptions(named: ReadName) -> Assumptions:
     table = named_table(named, _ASSUMPTIONS)
     row = table.row_of(_CURVE_LABEL)
-    if table.cell(row, "Yours") is not None:
-        raise table.refusal(row, "Yours", "Clear it, and enter a term and a rate in the yield curve below.")
+    if table.cell(row, OWN) is not None:
+        raise table.refusal(row, OWN, "Clear it, and enter a term and a rate in the yield curve below.")
     curve = Judged(_read_curve(named_table(named, _CURVE)) or None, table.text(row, "Reason"))
     return Assumptions(_CORRELATION.read(table), curve, _MARGIN.read(table))
 

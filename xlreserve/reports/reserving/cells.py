@@ -154,7 +154,7 @@ class Canvas:
 
     def end_printing(self) -> None:
         """What follows is left off the printed pages."""
-        self._print_end = self.row
+        self._print_end = self._print_end or self.row
 
     def reserve(self, height: int) -> int:
         """Leave room for a captioned table of so many rows, which refers to later ones. Give the row to add it at."""

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from xlreserve.booking.book import Measure, Segment, SegmentData
+from xlreserve.booking.book import PREMIUM, Measure, Segment, SegmentData
 from xlreserve.data.types import Floats
 from xlreserve.reports.drawing.layout import Sheet
 from xlreserve.reports.drawing.number_formats import GENERAL, amount_format, decimals
 from xlreserve.reports.drawing.paging import WIDEST_PAGE
 from xlreserve.reports.reserving.cells import Canvas, Entry, Input, Live
-from xlreserve.reports.reserving.data_checks import LATEST_MONTHS, PREMIUM, add_cell_checks, add_ties, check_rows
+from xlreserve.reports.reserving.data_checks import LATEST_MONTHS, add_cell_checks, add_checksums, add_ties, check_rows
 from xlreserve.reports.reserving.places import DataPlaces, Place, SegmentSheets
 
 NAME, ORIGIN_MONTHS, INTERIM_MONTHS = "Segment", "Months in an origin", "Interim months"
@@ -27,7 +27,7 @@ def data_sheet(segment: Segment, sheets: SegmentSheets) -> tuple[Sheet, DataPlac
     remark = "Cumulative amounts. Correct one by typing over it. To add a period, roll the workbook forward."
     canvas = Canvas(sheets.data, sheet_title(segment.name, "data"), remark)
     about = _add_about(canvas, segment, sheets)
-    ties_row, checks_row = canvas.reserve(len(_tied(data))), canvas.reserve(check_rows(data))
+    ties_row, checks_row = canvas.reserve(len(_tied(data)) + 1), canvas.reserve(check_rows(data))
     origins_row = canvas.reserve(len(data.origins) + 1)
     triangles = {measure: _add_triangle(canvas, data, measure, sheets) for measure in measures_of(data)}
     ages = canvas.table(
@@ -41,22 +41,27 @@ def data_sheet(segment: Segment, sheets: SegmentSheets) -> tuple[Sheet, DataPlac
     with canvas.at(origins_row):
         table = _add_origins(canvas, data, triangles, sheets)
     by_origin = table.rows(0, -1)
+    canvas.end_printing()
+    starts = by_origin.column(START)
+    edits = add_checksums(canvas, data, triangles, by_origin, starts, ages.columns(1), sheets.defined("checksums"))
     with canvas.at(ties_row):
-        ties = add_ties(canvas, data, _tied(data), table.row(-1), sheets.defined("ties"))
+        ties = add_ties(canvas, data, _tied(data), table.row(-1), edits, sheets.defined("ties"))
     with canvas.at(checks_row):
-        invalid, doubts, doubt_count = add_cell_checks(canvas, data, triangles, by_origin, ages.columns(1), ties)
+        counts, doubt_count = add_cell_checks(canvas, data, triangles, by_origin, ages.columns(1), ties)
     places = DataPlaces(
         name=about.row(0).column(1),
         origins=by_origin.column(0),
-        origin_starts=by_origin.column(START),
+        origin_starts=starts,
         latest_months=by_origin.column(LATEST_MONTHS),
         latest={measure: by_origin.column(measure.value) for measure in triangles},
         premium=None if data.premium is None else by_origin.column(PREMIUM),
         age_months=ages.columns(1),
         triangles=triangles,
-        invalid=invalid,
-        doubts=doubts,
+        invalid=counts.row(-1).column(1),
+        doubts=counts.row(-1).column(-1),
         doubt_count=doubt_count,
+        edits=counts.row(-2).column(-1),
+        edit_count=ties.differing,
     )
     return fitted_sheet(canvas, max(len(data.ages), _SPAN + 1), {}), places
 

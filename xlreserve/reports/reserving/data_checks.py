@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.booking.book import Measure, SegmentData
-from xlreserve.reports.drawing.number_formats import GENERAL
+from xlreserve.booking.book import PREMIUM, Measure, SegmentData
+from xlreserve.booking.fingerprint import TOLERANCE, checksums, typed_over
+from xlreserve.reports.drawing.number_formats import GENERAL, SCIENTIFIC
 from xlreserve.reports.drawing.styles import Style
 from xlreserve.reports.reserving.cells import Canvas, Entry, Fixed, Live
 from xlreserve.reports.reserving.places import Place
 
-PREMIUM, IN_FILE, LATEST_MONTHS = "Premium", "In the file", "Age in months"
-_TIES, _DIFFERS = "Ties", "Differs"
+IN_FILE, LATEST_MONTHS = "In the file", "Age in months"
+_HERE, _TIES, _DIFFERS, _EDITED = "On this sheet", "Ties", "Differs", "Edited"
 _TOLERANCE = 1e-9
 """Of a total, as a share of it."""
 _CEILINGS = {Measure.PAID: Measure.INCURRED, Measure.CLOSED: Measure.REPORTED}
@@ -29,13 +30,52 @@ class Ties(NamedTuple):
     verdicts: Place
     differing: int
 
+    @property
+    def count(self) -> Live:
+        """Of the measures that are no longer the file's."""
+        return Live("+".join(f'COUNTIF({self.verdicts},"{word}")' for word in (_DIFFERS, _EDITED)), self.differing)
+
+
+def add_checksums(
+    canvas: Canvas,
+    data: SegmentData,
+    triangles: Mapping[Measure, Place],
+    by_origin: Place,
+    starts: Place,
+    ages: Place,
+    defined: str,
+) -> dict[str, str]:
+    """The formulas of `checksums`. Gives for each heading the condition that its figures have been typed over."""
+    formulas = {
+        measure.value: f"SUMPRODUCT({cells},({starts}+1)*SQRT({ages}))"
+        + (f"+SUMPRODUCT({by_origin.column(measure.value)},{starts}+1)" if data.interim else "")
+        for measure, cells in triangles.items()
+    }
+    formulas |= {} if data.premium is None else {PREMIUM: f"SUMPRODUCT({by_origin.column(PREMIUM)},{starts}+1)"}
+    now = checksums(data)
+    rows: list[list[Entry]] = [
+        [name, data.file_checksums.get(name), Live(formula, now[name])] for name, formula in formulas.items()
+    ]
+    headings = ("Checksum", IN_FILE, _HERE)
+    at = canvas.table("Checksums of all the cells, which are not printed", headings, rows, SCIENTIFIC, defined=defined)
+    return {
+        name: f"ABS({at.cell(i, 2)}-{at.cell(i, 1)})>{TOLERANCE:.0E}*ABS({at.cell(i, 1)})"
+        for i, name in enumerate(formulas)
+        if name in data.file_checksums
+    }
+
 
 def add_ties(
-    canvas: Canvas, data: SegmentData, totals: Mapping[str, tuple[float, str]], cells: Place, defined: str
+    canvas: Canvas,
+    data: SegmentData,
+    totals: Mapping[str, tuple[float, str]],
+    cells: Place,
+    edits: Mapping[str, str],
+    defined: str,
 ) -> Ties:
-    """`totals` are the value and number format of each of the `cells`, by heading."""
-    headings = ["Latest total", IN_FILE, "On this sheet", "Difference", "Check"]
-    body = canvas.next_table(headings, len(totals))
+    """`totals` are the value and number format of each of the `cells`, by heading. `edits` come from the checksums."""
+    headings = ["Latest total", IN_FILE, _HERE, "Difference", "Check"]
+    body, edited = canvas.next_table(headings, len(totals)), typed_over(data)
     rows: list[list[Entry]] = []
     differing = 0
     for i, (name, (total, shown)) in enumerate(totals.items()):
@@ -43,12 +83,16 @@ def add_ties(
         rows.append([name, Fixed(given, shown), Live(cells.cell(0, name), total, shown)])
         if given is not None:
             in_file, here, difference = (body.cell(i, j) for j in (1, 2, 3))
-            ties = abs(total - given) <= _TOLERANCE * abs(given)
-            verdict = f'IF(ABS({difference})<={_TOLERANCE:.0E}*ABS({in_file}),"{_TIES}","{_DIFFERS}")'
-            rows[-1] += [Live(f"{here}-{in_file}", total - given, shown), Live(verdict, _TIES if ties else _DIFFERS)]
-            differing += not ties
+            word = _DIFFERS if abs(total - given) > _TOLERANCE * abs(given) else _EDITED if name in edited else _TIES
+            otherwise = f'IF({edits[name]},"{_EDITED}","{_TIES}")' if name in edits else f'"{_TIES}"'
+            verdict = f'IF(ABS({difference})>{_TOLERANCE:.0E}*ABS({in_file}),"{_DIFFERS}",{otherwise})'
+            rows[-1] += [Live(f"{here}-{in_file}", total - given, shown), Live(verdict, word)]
+            differing += word != _TIES
     canvas.table("Ties to the file", headings, rows, defined=defined)
-    canvas.rule(body.column("Check"), f'{body.cell(0, "Check")}="{_DIFFERS}"', Style.DOUBTED)
+    canvas.row -= 1
+    canvas.text(f"{_EDITED} means that the latest total ties, but that some cell has been typed over.", span=10)
+    check = body.cell(0, "Check")
+    canvas.rule(body.column("Check"), f'OR({check}="{_DIFFERS}",{check}="{_EDITED}")', Style.DOUBTED)
     return Ties(body.column("Check"), differing)
 
 
@@ -59,8 +103,8 @@ def check_rows(data: SegmentData) -> int:
 
 def add_cell_checks(
     canvas: Canvas, data: SegmentData, triangles: Mapping[Measure, Place], by_origin: Place, ages: Place, ties: Ties
-) -> tuple[Place, Place, int]:
-    """Give the cell that counts what cannot be used, and the one that counts the doubts with its value."""
+) -> tuple[Place, int]:
+    """Give the table of counts, whose last two rows are those of the ties and the total, and the number of doubts."""
     body = canvas.next_table(_HEADINGS, len(triangles) + 1)
     months = by_origin.column(LATEST_MONTHS)
     rows: list[list[Entry]] = []
@@ -74,15 +118,14 @@ def add_cell_checks(
         _shade(canvas, measure, triangles, ages, months)
     typed = by_origin.columns(by_origin.headings.index(LATEST_MONTHS) + 1)
     canvas.rule(typed, _is_text(typed.cell(0, 0)))
-    differing = Live(f'COUNTIF({ties.verdicts},"{_DIFFERS}")', ties.differing)
-    rows.append(["Latest and ties", Live(f"SUMPRODUCT({_is_text(str(typed))})", 0), *[None] * 4, differing])
+    rows.append(["Latest and ties", Live(f"SUMPRODUCT({_is_text(str(typed))})", 0), *[None] * 4, ties.count])
     rows.append(["Total", Live(f"SUM({body.column(1)})", 0), *[None] * 4, Live(f"SUM({body.column(-1)})", total)])
     table = canvas.table("Cells that look wrong", _HEADINGS, rows, GENERAL, has_total=True)
     canvas.row -= 1
     canvas.text(_MEANINGS, span=10)
     canvas.rule(table.column(1), f"{table.cell(0, 1)}>0")
     canvas.rule(body.columns(2), f"{body.cell(0, 2)}>0", Style.DOUBTED)
-    return table.row(-1).column(1), table.row(-1).column(-1), total
+    return table, total
 
 
 def _is_text(cells: str) -> str:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from xlreserve.booking.book import Interim, Measure, SegmentData
+from xlreserve.booking.book import PREMIUM, Interim, Measure, SegmentData
 from xlreserve.data.messages import Note, quoted
 from xlreserve.data.types import Floats, Ints, Label
 from xlreserve.reports.reserving.blocks import NamedTable, ReadName, as_label, named_table, optional_table
 from xlreserve.reports.reserving.data import INTERIM_MONTHS, LATEST_AGE, NAME, ORIGIN_MONTHS, START, WARNING
-from xlreserve.reports.reserving.data_checks import IN_FILE, PREMIUM
+from xlreserve.reports.reserving.data_checks import IN_FILE
 from xlreserve.reports.reserving.places import segment_defined
 
 
 def read_data(named: ReadName, number: int) -> tuple[str, SegmentData]:
     """The name and the data of the segment with this number."""
-    about, ties, by_origin, by_age = (
-        named_table(named, segment_defined(number, what)) for what in ("about", "ties", "origins", "ages")
+    about, ties, sums, by_origin, by_age = (
+        named_table(named, segment_defined(number, what)) for what in ("about", "ties", "checksums", "origins", "ages")
     )
     origins, ages = by_origin.labels[: by_origin.row_of("Total")], by_age.headings[1:]
     last_ages = np.array([_last_age(by_origin, i, ages) for i in range(len(origins))])
@@ -27,7 +27,6 @@ def read_data(named: ReadName, number: int) -> tuple[str, SegmentData]:
     if INTERIM_MONTHS in about.labels:
         months = _months(about, about.row_of(INTERIM_MONTHS), 1, least=1)
         interim = Interim(months, {measure: amounts(measure.value) for measure in measures})
-    totals = {str(label): ties.number(i, IN_FILE) for i, label in enumerate(ties.labels)}
     return about.text(about.row_of(NAME), 1), SegmentData(
         origins=origins,
         ages=ages,
@@ -41,9 +40,15 @@ def read_data(named: ReadName, number: int) -> tuple[str, SegmentData]:
         origin_months=_months(about, about.row_of(ORIGIN_MONTHS), 1, least=1),
         premium=amounts(PREMIUM) if PREMIUM in by_origin.headings else None,
         interim=interim,
-        file_totals={name: total for name, total in totals.items() if total is not None},
+        file_totals=_in_file(ties),
+        file_checksums=_in_file(sums),
         notes=_notes(optional_table(named, segment_defined(number, "notes"))),
     )
+
+
+def _in_file(table: NamedTable) -> dict[str, float]:
+    figures = {str(label): table.number(i, IN_FILE) for i, label in enumerate(table.labels)}
+    return {name: figure for name, figure in figures.items() if figure is not None}
 
 
 def _months(table: NamedTable, row: int, column: int | str, least: int) -> int:

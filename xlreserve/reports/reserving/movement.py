@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from xlreserve.booking.attention import NOT_RESTATED
 from xlreserve.booking.book import ReservingBook
 from xlreserve.booking.figures import BookFigures
 from xlreserve.booking.movement import Movement, movement, surprise
@@ -29,7 +30,7 @@ from xlreserve.reports.reserving.movement_tables import (
     steps_table,
     total_row,
 )
-from xlreserve.reports.reserving.places import Place
+from xlreserve.reports.reserving.places import DataPlaces, Place
 from xlreserve.reports.reserving.prior import RESTATEMENT_HEADINGS, Today, prior_sheet
 from xlreserve.reports.reserving.segments import LaidSegment
 from xlreserve.reports.reserving.waterfall import waterfall_chart, waterfall_table
@@ -37,6 +38,7 @@ from xlreserve.reports.reserving.waterfall import waterfall_chart, waterfall_tab
 MOVEMENT = "Movement"
 MOST_RESTATEMENTS, MOST_ORIGINS_ON_A_PAGE = 20, 18
 SPAN, COLUMN_WIDTH, CHART_ROWS = 11, 84, 15
+_ALERT_ROW = 2
 _STEPS_EXPLAINED = (
     "Restated data and experience are what the prior judgements make of the corrected history, and then of today's "
     "amounts. The change of factors includes tails and expected loss ratios. The change of weights includes those "
@@ -45,8 +47,8 @@ _STEPS_EXPLAINED = (
 _SURPRISE_EXPLAINED = (
     "The percentile places the actual amount in the prior valuation's range for the period, and stops at 0.5% and "
     "99.5%. High or low is in the outer 5% on that side, and very high or low in the outer 1%. An origin that has no "
-    "range, as in the tail, has no part in the percentile of its segment. With no paid tail, all case estimates are "
-    "expected to be paid by the last age, so the payments of old origins often come out low."
+    "range, as in the tail, has no part in the percentile of its segment. The range of payments is wider where the "
+    "selected pattern and the model differ on their timing."
 )
 
 
@@ -67,10 +69,18 @@ def movement_sheets(
         SegmentCells(each, data.get(name), cells.get(name), prior.segments.get(name), places.get(name))
         for name, each in by_name.items()
     ]
-    return _movement_sheet(prior, moved, segments), frozen
+    edits = _edits([each.data for each in laid if each.figures.name in prior.segments])
+    return _movement_sheet(prior, moved, segments, edits), frozen
 
 
-def _movement_sheet(prior: Prior, moved: Movement, segments: Sequence[SegmentCells]) -> Sheet:
+def _edits(data: Sequence[DataPlaces]) -> Live:
+    """Restated data are measured at the roll, so the sheet says when that measure no longer holds."""
+    said = f"Data have been typed over. {NOT_RESTATED}"
+    count = "+".join(str(each.edits) for each in data)
+    return Live(f'IF({count}>0,"{said}","")', said * any(each.edit_count for each in data))
+
+
+def _movement_sheet(prior: Prior, moved: Movement, segments: Sequence[SegmentCells], edits: Live) -> Sheet:
     since = (
         f"{prior.valuation_date.day} {prior.valuation_date:%B %Y}" if prior.valuation_date else "the prior valuation"
     )
@@ -79,8 +89,14 @@ def _movement_sheet(prior: Prior, moved: Movement, segments: Sequence[SegmentCel
     names = list(dict.fromkeys(name for past in reversed(moved.history[-MOST_VALUATIONS:]) for name in past.ultimates))
     is_restated = any(each.restatements for each in prior.segments.values())
     count = len(segments) + 1
+    alert = Place(MOVEMENT, _ALERT_ROW, 0)
+    with canvas.at(_ALERT_ROW):
+        canvas.text(edits, span=SPAN)
+    canvas.rule(alert, f'{alert}<>""', Style.WARNING)
+    canvas.leave_room(alert, lines=2)
+    canvas.row = _ALERT_ROW + 1
     steps_row = canvas.reserve(count)
-    canvas.text(_STEPS_EXPLAINED + ("" if is_restated else " Today's data restate no prior figure."), span=SPAN)
+    canvas.text(_STEPS_EXPLAINED + ("" if is_restated else " The file restated no prior figure."), span=SPAN)
     chart_area = canvas.chart_area(len(moved.steps) + 3, rows=CHART_ROWS)
     canvas.row += CHART_ROWS + 1
     comparison_row = canvas.reserve(count)
@@ -94,6 +110,8 @@ def _movement_sheet(prior: Prior, moved: Movement, segments: Sequence[SegmentCel
             _footnote(canvas, "")
             canvas.row -= 1  # with no blank row between them, the two tables share a page
         comparisons.append(comparison_table(canvas, cells))
+    if not prior.earlier:
+        canvas.end_printing()  # after one roll, the history repeats two columns of the steps
     for cells, table in zip(segments, steps, strict=True):
         history_table(canvas, cells, moved.history, table)
     canvas.end_printing()

@@ -135,8 +135,11 @@ class DataPlaces:
     """One cell, which counts the inputs that are not numbers."""
     doubts: Place
     """One cell, which counts the totals that do not tie and the cells that look wrong."""
-    doubt_count: int = 0
+    doubt_count: int
     """Its stored value."""
+    edits: Place
+    """One cell, which counts the measures that have been typed over."""
+    edit_count: int
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from xlreserve.booking.figures import BookFigures
 from xlreserve.reports.drawing.layout import Area, Axis, Chart, Series, Sheet
 from xlreserve.reports.drawing.number_formats import amount_format
 from xlreserve.reports.drawing.sizing import PADDING, text_width
-from xlreserve.reports.drawing.styles import BLUE, NAVY, ORANGE, Style
+from xlreserve.reports.drawing.styles import NAVY, ORANGE, PALETTE, Style
 from xlreserve.reports.reserving.assumptions import add_assumptions
 from xlreserve.reports.reserving.cells import Canvas, Entry, Fixed, Live
 from xlreserve.reports.reserving.header import add_about, add_header
@@ -102,7 +102,7 @@ def _add_chart(canvas: Canvas, figures: BookFigures, reserves: Place, top: int) 
     body = reserves.rows(0, -1)
     series = tuple(
         Series(heading, canvas.source(body.column(0)), canvas.source(body.column(heading)), "columns", colour)
-        for heading, colour in (("Case", BLUE), ("IBNR", ORANGE))
+        for heading, colour in (("Case", PALETTE[-1]), ("IBNR", ORANGE))
     )
     axis = amount_axis("Unpaid", (float(part.sum()) for each in figures.segments for part in (each.case, each.ibnr)))
     area, free = Area(top, len(HEADINGS), reserves.area.bottom, RANGE_WIDTH - 1), Axis(axis.title, axis.number_format)

@@ -55,7 +55,7 @@ def add_range(
         return [
             Live(unpaid[i], amount),
             Live(f'IF({is_whole},{mean},"")', model.means[-1] if model and has_mean else None),
-            Live(positions[i], spread.positions[-1] if spread else None, "0%"),
+            Live(positions[i], spread.positions[-1] if spread else None, PERCENT),
             Live(f'IF(ISNUMBER({error}),{error},"")', model.errors[-1] if model else None),
             *moved,
         ]

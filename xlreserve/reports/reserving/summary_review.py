@@ -55,6 +55,7 @@ def add_review(canvas: Canvas, book: ReservingBook, laid: Sequence[LaidSegment],
         remarks = [
             _counted(each.data.invalid, 0, "Data that cannot be used"),
             _counted(each.development.invalid, 0, "Choices of factors that cannot be used"),
+            _when(f"{each.data.edits}>0", each.data.edit_count > 0, "Data have been typed over."),
             _counted(each.data.doubts, each.data.doubt_count, "Data to review"),
             _too_low(each),
             _without_tail(segment.data, each),

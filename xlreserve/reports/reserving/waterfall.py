@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlreserve.booking.movement import Step
+from xlreserve.booking.movement import EARLIER_ORIGINS, Step
 from xlreserve.data.types import Floats
 from xlreserve.reports.drawing.layout import Area, Axis, Chart, Series
 from xlreserve.reports.drawing.number_formats import axis_format
@@ -15,14 +15,14 @@ from xlreserve.reports.drawing.styles import BLUE, NAVY, ORANGE
 from xlreserve.reports.reserving.cells import Canvas, Entry, Live
 from xlreserve.reports.reserving.places import Place
 
-BASE, NET = "Base", "Change on earlier origins"
+BASE = "Base"
 _CHARTED = list(Step).index(Step.NEW_ORIGIN)
 _BARS = {
     "Rise above nil": ORANGE,
     "Rise below nil": ORANGE,
     "Fall above nil": BLUE,
     "Fall below nil": BLUE,
-    NET: NAVY,
+    EARLIER_ORIGINS: NAVY,
 }
 
 
@@ -46,7 +46,7 @@ def waterfall_table(canvas: Canvas, labels: Sequence[str], cells: Place, changes
                 Live(f"MIN(0,{end}-MIN({start},0))", min(0, last - min(first, 0))),
             ]
         )
-    rows.append([NET, *[None] * (len(headings) - 2), Live(at.cell(-2, "To"), ends[-1])])
+    rows.append([EARLIER_ORIGINS, *[None] * (len(headings) - 2), Live(at.cell(-2, "To"), ends[-1])])
     return canvas.table("The chart's workings", headings, rows, amounts)
 
 

@@ -54,7 +54,7 @@ def _defaults() -> Lines:
         "Tails": "1",
         "Weights": "The rule by maturity",
         "Yield curve": "No discounting",
-        "Level of the risk margin": f"{MARGIN_LEVEL:.0%}",
+        "Percentile of risk margin": f"{MARGIN_LEVEL:.0%}",
     }
     return [["All", subject, None, KEPT, default] for subject, default in defaults.items()]
 

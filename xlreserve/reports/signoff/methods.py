@@ -14,7 +14,7 @@ METHODS = {
     "that the paid pattern has still to pay.",
     Method.INCURRED_BF: "The same, with the latest incurred amount and the incurred pattern.",
     Method.CAPE_COD: "Bornhuetter-Ferguson with a loss ratio that is estimated from the neighbouring origins, after "
-    f"Gluck (1997). It uses incurred claims where there are any. By default the decay is {DECAY:g} a year, with no "
+    f"Gluck (1997). It uses incurred claims where there are any. By default the decay is {DECAY:.0%} a year, with no "
     "trend and no change of rates.",
     Method.LOSS_RATIO: "The premium times the expected loss ratio, which by default is the Cape Cod's.",
     Method.FREQUENCY_SEVERITY: "The reported counts developed to ultimate, times an average cost that is estimated "
@@ -34,8 +34,8 @@ AFTER = {
     f"the weight, and paid one third, but beside incurred the paid chain ladder has none under {THIN:.0%} or from "
     f"{SETTLED:.0%} developed. Typed weights are scaled to add to 1. An override takes the place of them all.",
     "Range": "The model's distribution, shifted so that its mean is the selected unpaid. It is not scaled, so a low "
-    f"selection keeps the model's error. Segments are joined by a normal copula, with a correlation of {CORRELATION:g} "
-    "by default. The range does not allow for events of a kind that the data have never shown.",
+    "selection keeps the model's error. Segments are joined by a normal copula, with a correlation of "
+    f"{CORRELATION:.0%} by default. The range does not allow for events of a kind that the data have never shown.",
     "Present value": "Each origin's unpaid is spread over future years by the selected paid pattern, and discounted "
     "from the middle of each year at the spot rates entered.",
     "Risk margin": f"A percentile of the range less its mean, undiscounted and never negative. The default is the "

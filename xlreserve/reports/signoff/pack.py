@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from xlreserve.booking.book import LEVELS, MARGIN_LEVEL, Method, ReservingBook, Segment, SegmentModel, in_force
+from xlreserve.booking.book import LEVELS, MARGIN_LEVEL, Measure, Method, ReservingBook, Segment, SegmentModel, in_force
 from xlreserve.booking.figures import BookFigures, SegmentFigures, Spread
 from xlreserve.booking.movement import UNUSUAL, Movement, movement, surprise
-from xlreserve.data.messages import Note, warning
+from xlreserve.data.messages import Note, listing, warning
 from xlreserve.data.types import Floats
 from xlreserve.reports.drawing.number_formats import amount_format, shown
 
@@ -97,10 +97,13 @@ class Pack:
 
     def outcome(self) -> str:
         _, case, ibnr, unpaid, ultimate = map(self.told, self.totals[-1])
-        return (
-            f"The selected reserve for unpaid claims is {unpaid}, of which {case} is case estimates and {ibnr} is "
-            f"IBNR. The ultimate is {ultimate}."
-        )
+        parts = f", of which {case} is case estimates and {ibnr} is IBNR."
+        lacking = [segment.name for segment in self.book.segments if Measure.INCURRED not in segment.data.triangles]
+        if len(lacking) == len(self.book.segments):
+            parts = ". The data have no case estimates, so it is all shown as IBNR."
+        elif lacking:
+            parts += f" The IBNR includes the case estimates of {listing(lacking, most=4)}, which the data do not give."
+        return f"The selected reserve for unpaid claims is {unpaid}{parts} The ultimate is {ultimate}."
 
 
 def _warnings_first(notes: list[Note]) -> list[Note]:

@@ -58,7 +58,7 @@ def _remarks(pack: Pack) -> Iterator[str]:
     )
     if len(pack.book.segments) > 1:
         correlation = in_force(pack.book.assumptions.correlation, CORRELATION)
-        yield f"The total has a correlation of {correlation:g} between segments, so its percentiles are not sums."
+        yield f"The segments have a correlation of {100 * correlation:g}%, so the total's percentiles are not sums."
     if not all(figures.spread for figures in pack.figures.segments):
         yield (
             "A segment that the model could not value is blank. The total's percentiles take its selection as "

@@ -26,9 +26,9 @@ def record_sheet(pack: Pack) -> Sheet:
     canvas, book, columns = page(pack, "Record", "Appendix: record of the inputs"), pack.book, len(TOTALS)
     rows: Rows = [
         ["Workbook", pack.source or None],
-        ["Data", book.source or None],
-        ["Data SHA-256", input_hash([(segment.name, _amounts(segment)) for segment in book.segments])],
-        ["Judgements SHA-256", input_hash([book.assumptions, [segment.choices for segment in book.segments]])],
+        ["Data from", book.source or None],
+        ["SHA-256 of the amounts", input_hash([(segment.name, _amounts(segment)) for segment in book.segments])],
+        ["SHA-256 of the judgements", input_hash([book.assumptions, [segment.choices for segment in book.segments]])],
         ["Time", f"{pack.time:%Y-%m-%d %H:%M:%S} UTC"],
         *versions(),
     ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlreserve.booking.book import Segment
 from xlreserve.booking.figures import SegmentFigures
-from xlreserve.booking.movement import aligned
+from xlreserve.booking.movement import EARLIER_ORIGINS, NEWLY_EARNED, prior_by_origin
 from xlreserve.data.types import Floats
 from xlreserve.reports.drawing.layout import Axis, Chart, Series, Sheet
 from xlreserve.reports.drawing.number_formats import PERCENT, amount_format, shown
@@ -18,9 +18,9 @@ from xlreserve.reports.signoff.pages import WIDE, finished, page, say, say_notes
 from xlreserve.results.fit import with_total
 from xlreserve.results.table import ratio
 
-LOSS_RATIO, CHANGE, POSITION, BASIS = "Loss ratio", "Change on prior", "Position in model", "Basis"
+LOSS_RATIO, POSITION, BASIS = "Loss ratio", "Position in model", "Basis"
 REMARKS = {
-    CHANGE: "The change leaves out new origins.",
+    EARLIER_ORIGINS: "The change leaves out new origins, and whatever has been earned since.",
     POSITION: "The model's mean is of the unpaid, and the position is the share of its outcomes below the selection.",
 }
 CHART_ROWS, MOST_CHARTED_ORIGINS = 15, 22
@@ -60,9 +60,11 @@ def _columns(pack: Pack, segment: Segment, figures: SegmentFigures) -> dict[str,
         priced = np.where(np.isfinite(earned), figures.ultimate, 0)
         columns[LOSS_RATIO] = ratio(with_total(priced), np.append(earned, np.nansum(earned)))
     if pack.book.prior and (prior := pack.book.prior.segments.get(segment.name)):
-        before = aligned(prior.ultimates, prior.origins, segment.data.origins)
-        for heading, values in (("Prior ultimate", before), (CHANGE, figures.ultimate - before)):
-            columns[heading] = np.append(values, np.nansum(values))
+        before, since = prior_by_origin(prior, segment.data.origins)
+        moved = {"Prior ultimate": before, NEWLY_EARNED: since, EARLIER_ORIGINS: figures.ultimate - before - since}
+        if not np.nan_to_num(since).any():
+            del moved[NEWLY_EARNED]
+        columns |= {heading: np.append(values, np.nansum(values)) for heading, values in moved.items()}
     model = pack.model(segment.name)
     if model and model.unpaid and figures.spread:
         columns |= {"Model's mean": model.unpaid.means, POSITION: figures.spread.positions}

@@ -72,4 +72,4 @@ def _amount_axis(amounts: Floats) -> Axis:
     """It has no fixed ends, since the amounts move with every edit."""
     largest = float(np.abs(amounts).max())
     number_format, unit = axis_format(largest, largest)
-    return Axis(unit.capitalize(), number_format)
+    return Axis(f"Amount, in {unit}" if unit else "Amount", number_format)

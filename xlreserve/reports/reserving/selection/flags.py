@@ -5,8 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.booking.attention import FAR, USUAL_POSITIONS, WEIGHT_SLACK
+from xlreserve.booking.attention import (
+    FAR,
+    FAR_APART,
+    STILL_DEVELOPING,
+    USUAL_POSITIONS,
+    WEIGHT_SLACK,
+    ladders_apart,
+    thinly_projected,
+)
 from xlreserve.booking.book import Judged, Measure
+from xlreserve.booking.methods import LADDERS
+from xlreserve.booking.weights import THIN
 from xlreserve.data.types import Flags, Label
 from xlreserve.reports.drawing.number_formats import decimals
 from xlreserve.reports.drawing.styles import Style
@@ -15,6 +25,8 @@ from xlreserve.reports.reserving.selection.columns import NIL, Column, Section, 
 from xlreserve.reports.reserving.selection.spread import positions
 from xlreserve.reports.reserving.selection.subject import Subject, key
 from xlreserve.reports.reserving.selection.weights import typed_sums
+
+_APART = "The paid and incurred chain ladders are far apart. "
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,7 @@ def flags_of(subject: Subject) -> list[Flag]:
     def flag(name: str, words: str, condition: str, raised: Flags) -> Flag:
         return Flag(name, words, [condition] * len(raised), raised)
 
+    is_thin = np.any(list(thinly_projected(subject.data, figures).values()), axis=0)
     negative_ibnr = flag("ibnr", "Negative IBNR", f"[ibnr]<-{NIL}*ABS([ultimate])", figures.ibnr < -rounding)
     return [
         flag("paid", "Paid is blank", f"NOT(ISNUMBER([{latest}]))", np.isnan(subject.data.latest(Measure.PAID))),
@@ -50,6 +63,7 @@ def flags_of(subject: Subject) -> list[Flag]:
             f"AND(SUM({subject.across('weight')})=0,NOT(ISNUMBER([override])))",
             ~has_weights & ~is_overridden,
         ),
+        flag("thin", "Too little to project from", _is_thin(subject), is_thin),
         *([negative_ibnr] if Measure.INCURRED in subject.data.triangles else []),
         flag("unpaid", "Negative unpaid", f"[unpaid]<-{NIL}*ABS([ultimate])", figures.unpaid < -rounding),
         flag(
@@ -75,6 +89,28 @@ def flags_of(subject: Subject) -> list[Flag]:
     ]
 
 
+def _is_thin(subject: Subject) -> str:
+    """The formula of `thinly_projected`, for either chain ladder."""
+
+    def of(measure: Measure) -> str:
+        share, latest = f"ROUND(N([{key('developed', measure)}]),9)", f"N([{key('latest', measure)}])"
+        little = f"OR({share}<{THIN},AND({latest}<=0,{share}<{1 - STILL_DEVELOPING}))"
+        return f"AND([{key('weight', LADDERS[measure])}]>0,{little})"
+
+    tests = ["[ultimate]=[weighted]", f"OR({','.join(of(m) for m in LADDERS if m in subject.data.triangles)})"]
+    if subject.data.premium is not None:
+        tests.append("NOT(AND(ISNUMBER([premium]),[premium]=0,[paid]=0,[case]=0))")
+    return f"AND({','.join(tests)})"
+
+
+def _ladders_apart(subject: Subject) -> list[str]:
+    """The formula of `ladders_apart`, as words. There is none without incurred claims."""
+    paid, incurred = (f"[{key('estimate', method)}:all]" for method in LADDERS.values())
+    gap = f"SUMPRODUCT(--ISNUMBER({incurred}),{paid})-SUMPRODUCT(--ISNUMBER({paid}),{incurred})"
+    most = f"MAX({FAR_APART}*ABS([unpaid:total]),{NIL}*ABS([ultimate:total]))"
+    return [f'IF(ABS({gap})>{most},"{_APART}","")'] * (Measure.INCURRED in subject.data.triangles)
+
+
 def flag_workings(flags: Sequence[Flag], subject: Subject) -> Section:
     def column(flag: Flag) -> Column:
         pairs = zip(flag.conditions, flag.raised, strict=True)
@@ -98,10 +134,12 @@ def attention(flags: Sequence[Flag], subject: Subject) -> Live:
         [
             'IF([invalid:total]>0,"Inputs in red are ignored ("&[invalid:total]&"). ","")',
             f'IF([position:total]="","",IF([position:total]<{low},"{is_low}",IF([position:total]>{high},"{is_high}","")))',
+            *_ladders_apart(subject),
             *(f'IF([{flag.key}:total]>0,"{flag.words} ("&[{flag.key}:total]&"). ","")' for flag in flags),
         ]
     )
     text = is_low if position < low else is_high if position > high else ""
+    text += _APART if ladders_apart(subject.figures) else ""
     text += " ".join(f"{flag.words} ({flag.raised.sum()})." for flag in flags if flag.raised.any())
     return Live(formula, text.strip())
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from xlreserve.booking.attention import USUAL_POSITIONS
 from xlreserve.booking.book import Measure
+from xlreserve.booking.movement import EARLIER_ORIGINS, NEWLY_EARNED, prior_by_origin
+from xlreserve.booking.prior import PriorSegment
 from xlreserve.data.types import Floats
 from xlreserve.reports.drawing.number_formats import PERCENT
 from xlreserve.reports.drawing.styles import Style
@@ -37,7 +39,7 @@ def headline(subject: Subject) -> Section:
 def links(subject: Subject, left: int) -> Section:
     sheets = {
         "Data": subject.sheets.data,
-        "Factors": subject.sheets.development,
+        "Development": subject.sheets.development,
         "Summary": shared_places.SUMMARY,
     }
     columns = [
@@ -77,12 +79,12 @@ def by_origin(subject: Subject, flags: Column) -> Section:
             amounts("unpaid", "Unpaid", "[ultimate]-[paid]", figures.unpaid),
             amounts("ultimate", "Ultimate", "IF(ISNUMBER([override]),[override],[weighted])", figures.ultimate),
             *([_loss_ratio(subject)] if subject.data.premium is not None else []),
-            *(_change(subject) if subject.prior else []),
+            *(_change(subject, subject.prior) if subject.prior else []),
             replace(position_column(subject, "place", "[position]"), marks=((is_unusual, Style.WARNING),)),
             flags,
         ],
         "The position is the share of the model's outcomes that fall below the selected unpaid."
-        + (" The total change leaves out any new origin, which the Movement includes." if subject.prior else ""),
+        + (" The change leaves out new origins, and whatever has been earned since." if subject.prior else ""),
     )
 
 
@@ -98,19 +100,14 @@ def _loss_ratio(subject: Subject) -> Column:
     return replace(live("loss ratio", "Loss ratio", formula, subject.figures.ultimate / earned, PERCENT), total=total)
 
 
-def _prior_ultimates(subject: Subject) -> Floats:
-    known = dict(zip(subject.prior.origins, subject.prior.ultimates, strict=True)) if subject.prior else {}
-    return np.array([known.get(origin, np.nan) for origin in subject.data.origins])
-
-
-def _change(subject: Subject) -> list[Column]:
-    """A new origin has none, so the total is the development of the earlier origins."""
-    priors = _prior_ultimates(subject)
-    changes = subject.figures.ultimate - priors
-    change = live(
-        "change", "Change in prior origins", if_numbers("[ultimate]-[prior]", "prior"), changes, subject.amounts
-    )
-    return [
-        summed(Column("prior", "Prior ultimate", list(priors), subject.amounts), np.nansum(priors)),
-        summed(change, np.nansum(changes)),
-    ]
+def _change(subject: Subject, prior: PriorSegment) -> list[Column]:
+    """New exposure is no part of it, so the total is that of the Movement's waterfall."""
+    priors, earned = prior_by_origin(prior, subject.data.origins)
+    columns = [summed(Column("prior", "Prior ultimate", list(priors), subject.amounts), np.nansum(priors))]
+    formula = "[ultimate]-[prior]"
+    if np.nan_to_num(earned).any():
+        columns.append(summed(Column("newly earned", NEWLY_EARNED, list(earned), subject.amounts), np.nansum(earned)))
+        formula += "-[newly earned]"
+    changes = subject.figures.ultimate - priors - earned
+    change = live("change", EARLIER_ORIGINS, if_numbers(formula, "prior"), changes, subject.amounts)
+    return [*columns, summed(change, np.nansum(changes))]
