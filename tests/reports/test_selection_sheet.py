@@ -15,8 +15,10 @@ from tests.booking.books import (
     simulated,
     with_normal_models,
 )
+from tests.booking.rolls import earlier
 from tests.reports.selecting import METHODS, PRIOR, RESULT, SETTINGS, WEIGHTS, Selection, motor_book, overridden_before
 from xlreserve.booking.book import Choices, Judged, Method
+from xlreserve.booking.rolling import rolled
 from xlreserve.data.grid import column_letters, grid_of
 from xlreserve.data.messages import InputError
 from xlreserve.reports.reserving.selection.reading import read_selection
@@ -168,12 +170,12 @@ def test_amounts_of_nine_digits_print_on_one_page_across():
     assert all(chart.area.bottom <= pages[0].bottom for chart in shown.sheet.charts[:2])
 
 
-def test_amounts_in_billions_print_one_page_across():
+@pytest.mark.parametrize("size", [1e7, 1e10])
+def test_amounts_in_billions_cut_no_sentence_or_chart_between_pages(size):
     data = simulated()
-    large = replace(
-        data, triangles={measure: 1e7 * cells for measure, cells in data.triangles.items()}, premium=1e7 * data.premium
-    )
-    sheet = next(
-        sheet for sheet in workbook_sheets(with_normal_models(book_of(Motor=large))) if "Selection" in sheet.name
-    )
-    assert {part.left for part in sheet.page.parts} == {0}
+    large = replace(data, triangles={m: size * each for m, each in data.triangles.items()}, premium=size * data.premium)
+    book = with_normal_models(rolled(book_of(Motor=earlier(large)), {"Motor": large}))
+    sheets = {sheet.name: sheet for sheet in workbook_sheets(book)}
+    assert {
+        part.left for name in ("Summary", "Movement", "Selection", "Prior") for part in sheets[name].page.parts
+    } == {0}

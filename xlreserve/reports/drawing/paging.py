@@ -9,8 +9,6 @@ from xlreserve.reports.drawing.sizing import text_width
 
 NARROWEST_PAGE, WIDEST_PAGE = 1160, 1230
 """In pixels. The widest prints at 8.5 points, and still at 7 where Calc lacks the font and widens the columns."""
-WIDEST_WHOLE_PAGE = 1490
-"""A sheet that large amounts have widened is better whole than in strips, while it prints at 7 points in its font."""
 TALLEST_PAGE = 930
 """It prints at 7 points."""
 _LEAST_FILL = 0.4
@@ -18,17 +16,18 @@ _MOST_PARTS = 120
 """The addresses of more might not fit the longest formula that Excel allows."""
 
 
-def paged(sheet: Sheet, page_starts: Collection[int] = (), end: int | None = None, widest: int = WIDEST_PAGE) -> Sheet:
+def paged(sheet: Sheet, page_starts: Collection[int] = (), end: int | None = None, in_strips: bool = False) -> Sheet:
     """Each page is a print area of its own, since Excel may ignore a page break on a sheet that is fitted to a width.
 
     The rows `page_starts` begin a page, and those from `end` on are not printed. Every page repeats the title, and
-    one that continues a wide table repeats its labels.
+    one that continues a wide table repeats its labels. Only triangles suit `in_strips`: a sheet of sentences and
+    charts that large amounts have widened is better small than cut.
     """
     areas = [_reach(block, sheet) if isinstance(block, Title) else block.area for block in sheet.blocks]
     areas = [area for area in (*areas, *(chart.area for chart in sheet.charts)) if end is None or area.top < end]
     right = max(area.right for area in areas)
     width = sum(sheet.widths[: right + 1])
-    if width > widest:
+    if in_strips and width > WIDEST_PAGE:
         return _in_strips(sheet, areas, page_starts)
     if (spare := NARROWEST_PAGE - width) > 0:
         sheet, right = _with_margin(sheet, right, spare)

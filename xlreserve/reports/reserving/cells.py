@@ -11,7 +11,7 @@ import numpy as np
 from xlreserve.data.types import Value
 from xlreserve.reports.drawing.layout import CAPTION, Area, Block, Chart, Page, Rule, Sheet, Source, Table, Text, Title
 from xlreserve.reports.drawing.number_formats import decimals
-from xlreserve.reports.drawing.paging import WIDEST_PAGE, paged
+from xlreserve.reports.drawing.paging import paged
 from xlreserve.reports.drawing.sizing import PADDING, ROW_HEIGHT, fitted_heights, fitted_widths
 from xlreserve.reports.drawing.styles import Style
 from xlreserve.reports.reserving.places import Place
@@ -176,7 +176,7 @@ class Canvas:
         tab: str | None = None,
         padding: int = PADDING,
         adjust: Callable[[list[int]], list[int]] = list,
-        widest: int = WIDEST_PAGE,
+        in_strips: bool = False,
     ) -> Sheet:
         """`widths` are the least that those columns may have, in pixels, and `adjust` has the last word on them."""
         blocks, charts = tuple(self._blocks), tuple(self._charts)
@@ -187,7 +187,7 @@ class Canvas:
         sheet = Sheet(self.name, blocks, charts, tuple(across), tuple(down), frozen, whole)
         free = frozenset(row for row in self._rows_of_words() if down[row] == ROW_HEIGHT)
         sheet = replace(sheet, rules=tuple(self._rules), names=dict(self._names), tab_colour=tab, free_rows=free)
-        return paged(sheet, self._page_starts, self._print_end, widest)
+        return paged(sheet, self._page_starts, self._print_end, in_strips)
 
     def _rows_of_words(self) -> Iterator[int]:
         """Those in which the user may type a reason, or other words that wrap."""

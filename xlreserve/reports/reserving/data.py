@@ -83,7 +83,7 @@ def fitted_sheet(canvas: Canvas, last_column: int, least: Mapping[int, int]) -> 
         return [max(widths[0], _REPEATED_LABEL_WIDTH), *widths[1:]]
 
     widths = {**dict.fromkeys(range(last_column + 1), _NARROWEST), 0: _LABEL_WIDTH, **least}
-    return canvas.sheet(widths=widths, frozen=(0, 1), padding=_PADDING, adjust=widened)
+    return canvas.sheet(widths=widths, frozen=(0, 1), padding=_PADDING, adjust=widened, in_strips=True)
 
 
 def measures_of(data: SegmentData) -> list[Measure]:

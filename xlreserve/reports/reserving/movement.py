@@ -37,7 +37,7 @@ from xlreserve.reports.reserving.waterfall import waterfall_chart, waterfall_tab
 
 MOVEMENT = "Movement"
 MOST_RESTATEMENTS, MOST_ORIGINS_ON_A_PAGE = 20, 18
-SPAN, COLUMN_WIDTH, CHART_ROWS = 11, 84, 15
+SPAN, LABEL_WIDTH, COLUMN_WIDTH, CHART_ROWS = 11, 170, 84, 15
 _ALERT_ROW = 2
 _STEPS_EXPLAINED = (
     "Restated data and experience are what the prior judgements make of the corrected history, and then of today's "
@@ -125,7 +125,8 @@ def _movement_sheet(prior: Prior, moved: Movement, segments: Sequence[SegmentCel
     labels, changes = [step.value for step in moved.steps], totals[1:-1]
     bars = waterfall_table(canvas, labels, by_segment.row(-1).columns(2, -1), changes, amounts)
     canvas.chart(waterfall_chart(canvas, bars, chart_area, changes))
-    return canvas.sheet(widths=dict.fromkeys(range(SPAN), COLUMN_WIDTH), tab=NAVY)
+    least = dict.fromkeys(range(SPAN), COLUMN_WIDTH)
+    return canvas.sheet(widths=least, adjust=lambda widths: [LABEL_WIDTH, *widths[1:]], tab=NAVY)
 
 
 def _footnote(canvas: Canvas, text: str) -> None:

@@ -7,7 +7,7 @@ from xlreserve.booking.book import Measure, Method, ReservingBook
 from xlreserve.booking.figures import SegmentFigures
 from xlreserve.reports.drawing.layout import Sheet
 from xlreserve.reports.drawing.number_formats import decimals
-from xlreserve.reports.drawing.paging import WIDEST_PAGE, WIDEST_WHOLE_PAGE
+from xlreserve.reports.drawing.paging import WIDEST_PAGE
 from xlreserve.reports.drawing.styles import Style
 from xlreserve.reports.reserving.cells import CHART_ROWS, Canvas, Live
 from xlreserve.reports.reserving.data import sheet_title
@@ -115,9 +115,7 @@ def _sized(canvas: Canvas, subject: Subject, frozen_rows: int) -> Sheet:
     widths = dict.fromkeys(range(WIDTH), _LEAST_WIDTH)
     if Method.INCURRED_BF in subject.methods:
         widths[1 + subject.methods.index(Method.INCURRED_BF)] = _UNBROKEN_WIDTH
-    return canvas.sheet(
-        widths=widths, frozen=(frozen_rows, 0), padding=_PADDING, adjust=with_room_for_words, widest=WIDEST_WHOLE_PAGE
-    )
+    return canvas.sheet(widths=widths, frozen=(frozen_rows, 0), padding=_PADDING, adjust=with_room_for_words)
 
 
 def _elsewhere(data: DataPlaces, development: DevelopmentPlaces) -> dict[str, Place]:
