@@ -14,7 +14,7 @@ def _weights(data: SegmentData) -> tuple[Floats, Floats]:
 
     So an amount that moves to another cell is noticed.
     """
-    by_origin = data.origin_starts + 1.0
+    by_origin = data.origin_starts.astype(np.float64) + 1
     return by_origin, np.outer(by_origin, np.sqrt(data.age_months))
 
 

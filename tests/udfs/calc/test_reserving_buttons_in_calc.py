@@ -43,7 +43,8 @@ def test_the_four_buttons_take_unsaved_data_to_a_pack(calc, tmp_path):
     unpaid = calculate(edited).segments[0].unpaid.sum()
 
     told = calc.press("Sign-off pack")
-    assert f"{unpaid:,.0f}" in told and "typed over" not in told and "changed" not in told, told
+    assert f"{unpaid:,.0f}" in told and "has been typed over" not in told and "changed" not in told, told
+    assert "no longer the file's: paid" in told
     headings, *rows = csv_grid(tmp_path / "Zoë's claims_reserving_pack.csv")
     assert sum(row[headings.index("Unpaid")] for row in rows) == approx(unpaid, abs=0.1)
 

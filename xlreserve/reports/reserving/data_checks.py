@@ -31,7 +31,7 @@ class Ties(NamedTuple):
     differing: int
 
     @property
-    def count(self) -> Live:
+    def edits(self) -> Live:
         """Of the measures that are no longer the file's."""
         return Live("+".join(f'COUNTIF({self.verdicts},"{word}")' for word in (_DIFFERS, _EDITED)), self.differing)
 
@@ -118,7 +118,7 @@ def add_cell_checks(
         _shade(canvas, measure, triangles, ages, months)
     typed = by_origin.columns(by_origin.headings.index(LATEST_MONTHS) + 1)
     canvas.rule(typed, _is_text(typed.cell(0, 0)))
-    rows.append(["Latest and ties", Live(f"SUMPRODUCT({_is_text(str(typed))})", 0), *[None] * 4, ties.count])
+    rows.append(["Latest and ties", Live(f"SUMPRODUCT({_is_text(str(typed))})", 0), *[None] * 4, ties.edits])
     rows.append(["Total", Live(f"SUM({body.column(1)})", 0), *[None] * 4, Live(f"SUM({body.column(-1)})", total)])
     table = canvas.table("Cells that look wrong", _HEADINGS, rows, GENERAL, has_total=True)
     canvas.row -= 1
