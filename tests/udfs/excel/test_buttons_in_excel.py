@@ -142,6 +142,13 @@ def test_settings_are_restored_even_if_python_dies(excel, monkeypatch):
     assert "xlreserve doctor" in told[0]
 
 
+def test_the_status_bar_speaks_while_python_starts(excel, monkeypatch):
+    shown = []
+    monkeypatch.setattr(excel.outside.server, "CallUDF", lambda *_: shown.append(excel.statuses[-1]))
+    excel.run("XlreservePress", "bootstrap")
+    assert shown == ["xlreserve is starting."] and excel.statuses[-1] is False
+
+
 def test_text_stays_text(excel):
     texts = ["=1+1", "2019-01", "1-2", "007", "TRUE", "5%", "#N/A", "'quoted", "+44", "@x", "1e5"]
     host, area = host_of(excel), Area(0, 0, 1, len(texts) - 1)

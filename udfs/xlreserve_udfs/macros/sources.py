@@ -50,6 +50,7 @@ def chosen_source(host: Host, question: str, has_sample: bool = False) -> Source
     others = [(name, other) for name, other in host.others().items() if _may_hold_data(other)][-MOST_OFFERED:]
     offered = {f"{name[:LONGEST_NAME]} (open)": other for name, other in others}
     choices = [*offered, *[SAMPLE] * has_sample, FILES]
+    host.show_status(None)
     choice = host.choose(question, choices) if len(choices) > 1 else FILES
     if choice in offered:
         with showing_progress(host, READING):

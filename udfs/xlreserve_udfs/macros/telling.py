@@ -43,6 +43,7 @@ def showing_progress(host: Host, button: str) -> Iterator[None]:
         status.attend()
         with reporting_to(status.count), watched_by(status.attend):
             yield
+    host.show_status(f"{button}: finishing")  # Esc is no longer heard
 
 
 def warnings_told(warnings: Sequence[str], place: str) -> list[str]:

@@ -86,13 +86,17 @@ class Buttons(unohelper.Base, XJobExecutor):  # type: ignore[misc]
 
     def _press(self, button: str, document: Any) -> None:
         books: list[Book] = []
-        Book(document, self._binder, SimpleNamespace(**self._worker.ask({"button": button})["theme"]), books)
+        theme = SimpleNamespace()
+        book = Book(document, self._binder, theme, books)
         try:
+            book.show_status("xlreserve is starting.")  # the first press waits for Python
+            vars(theme).update(self._worker.ask({"button": button})["theme"])
+            book.show_status(None)
             while not hasattr(call := self._worker.receive(lambda fields: SimpleNamespace(**fields)), "done"):
                 self._worker.send(_reply(books[call.book], call))
         finally:
-            for book in books:
-                book.release()
+            for each in books:
+                each.release()
 
 
 def _reply(book: Book, call: Any) -> dict[str, Any]:

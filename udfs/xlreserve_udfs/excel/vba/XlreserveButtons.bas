@@ -10,6 +10,7 @@ Public Sub XlreservePress(ByVal button As String)
     If Not ActiveWorkbook Is Nothing Then calculating = Application.Calculation
     On Error Resume Next
     Application.DisplayAlerts = False ' or a long run brings "waiting for another application"
+    Application.StatusBar = "xlreserve is starting." ' the first press waits for Python
     XlreserveForgetFailedStart
     XlreserveRecalculateFailures ' first, as the button may read those cells
     ' Python hears Esc, which must not halt the VBA that writes a sheet. Excel resets this when the macro ends.
