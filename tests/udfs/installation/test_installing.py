@@ -86,6 +86,16 @@ def test_a_failure_with_excel_does_not_stop_libreoffice(windows, monkeypatch):
     assert installed == [None] and process.interpreter() == str(windows.interpreter)
 
 
+def test_install_warns_against_starting_calc_from_a_virtual_environment(linux, monkeypatch):
+    monkeypatch.setattr(calc, "find", lambda: linux.home / "program")
+    monkeypatch.setattr(calc, "install", lambda _: None)
+    monkeypatch.setattr("sys.platform", "linux")
+    for python, is_warned in (("/home/me/venv/bin/python3", True), ("/usr/bin/python3", False)):
+        monkeypatch.setattr("shutil.which", lambda _, python=python: python)
+        findings = commands.install(linux)
+        assert not problems(findings) and ("from the desktop" in findings[-1].text) == is_warned
+
+
 def test_settings_saved_by_powershell_are_read_and_mended(tmp_path):
     settings_file(tmp_path).parent.mkdir()
     settings_file(tmp_path).write_text('"interpreter","old"\n\n"Mine","é"\n', encoding="utf-16")

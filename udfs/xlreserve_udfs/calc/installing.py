@@ -64,10 +64,10 @@ def findings(profile: Path | None = None) -> list[Finding]:
         return [Finding("LibreOffice's xlreserve extension is disabled.", "Enable it under Tools > Extensions.")]
     if _file_name() not in listing:
         return [Finding("LibreOffice's extension comes from another version of xlreserve.", _INSTALL_REMEDY)]
-    return [Finding(f"LibreOffice in {folder} has the current extension."), *_other_python(folder)]
+    return [Finding(f"LibreOffice in {folder} has the current extension."), *other_python(folder)]
 
 
-def _other_python(folder: Path) -> list[Finding]:
+def other_python(folder: Path) -> list[Finding]:
     """A Linux distribution's LibreOffice takes its Python's library from the first python3 on the PATH."""
     first = shutil.which("python3")
     if sys.platform != "linux" or (folder / "python").exists() or not first or Path(first).match("/usr/bin/*"):

@@ -84,10 +84,11 @@ def _install_in_excel(user: User, machine: Machine) -> Iterator[Finding]:
 
 
 def _install_in_calc(machine: Machine) -> Iterator[Finding]:
-    if calc.find():
+    if folder := calc.find():
         calc.install(machine.calc_profile)
         change_settings(machine.home, {CALC_INTERPRETER_KEY: str(machine.interpreter)})
         yield Finding("Installed LibreOffice's extension. Start Calc, and choose xlreserve > Self-test.")
+        yield from calc.other_python(folder)
 
 
 def _successor(machine: Machine) -> Path | None:
