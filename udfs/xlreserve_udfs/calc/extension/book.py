@@ -52,7 +52,7 @@ class Book:
             self._status.start(text, 0)
 
     def listen(self) -> None:
-        if self._document:
+        if self._document and not self._keyboard:
             self._keyboard = Keyboard(self._document.CurrentController)
 
     def has_heard_escape(self) -> bool:

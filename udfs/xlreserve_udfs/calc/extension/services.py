@@ -89,6 +89,7 @@ class Buttons(unohelper.Base, XJobExecutor):  # type: ignore[misc]
         theme = SimpleNamespace()
         book = Book(document, self._binder, theme, books)
         try:
+            book.listen()  # first, as a change of status lets waiting keys through
             book.show_status("xlreserve is starting.")  # the first press waits for Python
             vars(theme).update(self._worker.ask({"button": button})["theme"])
             book.show_status(None)
