@@ -1,5 +1,7 @@
 """PPCI_FIT, PPCF_FIT and PCE_FIT: books that follow them exactly, books simulated claim by claim, and awkward ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,8 +10,23 @@ from pytest import approx
 
 from benchmarks.evolving import models_of, splice, valued
 from tests.claims import HEADINGS, sample_rows, simulate_book
-from tests.support import amounts, by_name, column, csv_grid, labelled, outside, sample, text_of, total, upper
+from tests.support import (
+    amounts,
+    by_name,
+    column,
+    csv_grid,
+    labelled,
+    outside,
+    required_ranges,
+    sample,
+    text_of,
+    total,
+    upper,
+)
 from xlreserve import InputError, call
+from xlreserve.formulas.evaluation import RESULTS
+from xlreserve.models.evolving import payments, projection
+from xlreserve.models.evolving.paths import drawn_path, gamma
 
 ORIGIN, AGE = np.indices((8, 8))
 FUTURE = ORIGIN + AGE >= 8
@@ -233,3 +250,29 @@ def test_splice_is_valued_within_its_errors():
     for name, ranges in models.items():
         statistics = by_name(call(name, *ranges, "statistics", QUICK))
         assert abs(statistics["Central estimate"] - truth) < total(call(name, *ranges, None, QUICK), "Std error")
+
+
+@pytest.mark.parametrize("name", ["PPCI_FIT", "PPCF_FIT", "PCE_FIT"])
+def test_a_back_test_from_kept_draws_is_that_of_a_second_bootstrap(name, monkeypatch):
+    arguments = name, *required_ranges(name), "backtest", f"{QUICK}; holdout=2; inflation=3%"
+    kept = column(call(*arguments), "Std error")
+    monkeypatch.setattr(projection, "NEAR_PERIODS", 0)
+    RESULTS.clear()
+    assert column(call(*arguments), "Std error") == approx(kept, rel=1e-12)
+    RESULTS.clear()
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+@pytest.mark.parametrize("least", [0.0, 1.0])
+def test_process_error_is_the_gamma_of_the_curves_variance(is_weighted, least, monkeypatch):
+    """With every exposure positive, the draws take a shorter way."""
+    models = []
+    monkeypatch.setattr(payments, "fit_of", lambda model: models.append(model) or projection.fit_of(model))
+    RESULTS.clear()
+    call("PPCI_FIT", *required_ranges("PPCI_FIT"), "reserves", QUICK)
+    curve = models[0].curves[0]
+    curve = replace(curve, ratios=replace(curve.ratios, is_weighted=is_weighted))
+    path = drawn_path(curve, np.random.default_rng(0), 5).with_chance(np.random.default_rng(1))
+    ratio, exposure = path.ratio(np.arange(7, 10), 4), np.array([least, 20, 300])[:, None, None]
+    plain = gamma(np.random.default_rng(1), ratio * exposure, path.variance(4, ratio, exposure))
+    assert path.outcome(4, ratio, exposure) == approx(plain, rel=1e-12)

@@ -7,6 +7,7 @@ laid on the real estimates. The filter is linearised at the fitted means.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -58,7 +59,7 @@ def draw_errors(fit: Estimate, generator: Generator, count: int, smoothed: bool,
     if design is not None:
         return Draws(errors_by_design(fit, design, noise, truth, smoothed), noise, drift, dispersion, centres)
     disturbances = fit.standardised.scores(noise)
-    if cells.transition is not None:  # the coefficients return to the prior mean, so its error never wears off
+    if informed is not None:  # the coefficients return to the prior mean, so its error never wears off
         static = np.linalg.solve(fit.grams.sum(axis=0), (informed @ fit.grams + disturbances).sum(axis=0).T).T
         centres = static * np.isnan(fit.given.prior_mean)
     track = refiltered(fit.linearised, fit.grams, truth @ fit.grams + disturbances, centres)
@@ -80,17 +81,20 @@ def _noise(generator: Generator, pool: Floats, spreads: Floats, ages: Ints) -> F
     return noise
 
 
-def _true_paths(fit: Estimate, generator: Generator, drift: Floats) -> tuple[Floats, Floats]:
+def _true_paths(fit: Estimate, generator: Generator, drift: Floats) -> tuple[Floats, Floats | None]:
     """Departures from the prior mean as epochs by draws by terms; and the same without a vague first one.
 
+    Only a transition needs the second.
     A vague prior says that the first epoch is free to fit its data, and not that it really lies so far out.
     """
     gaps, transition, root = fit.cells.gaps, fit.cells.transition, np.linalg.cholesky(fit.prior.covariance)
     if transition is None:
-        steps = generator.standard_normal((len(gaps), *drift.shape)) * np.sqrt(gaps[:, None, None] * drift)
-        steps[0] = generator.standard_normal(drift.shape) @ root.T
-        paths = steps.cumsum(axis=0)
-        return paths, paths - paths[0] * np.isnan(fit.given.prior_spread)
+        paths, spreads = generator.standard_normal((len(gaps), *drift.shape)), np.sqrt(drift)
+        paths[0] = generator.standard_normal(drift.shape) @ root.T
+        paths[1:] *= np.sqrt(gaps[1:, None, None]) * spreads
+        for earlier, later in pairwise(paths):  # several times as quick as cumsum along a first axis
+            later += earlier
+        return paths, None
     times = gaps.cumsum().round().astype(int)
     steps = generator.standard_normal((times[-1] + 1, *drift.shape)) * np.sqrt(drift)
     steps[0] = 0

@@ -79,14 +79,14 @@ def kalman_filter(
 def refiltered(track: Track, grams: Floats, scores: Floats, centre: Floats) -> Track:
     """The filter of other observations and prior means. With the same grams and drifts, it has the same covariances."""
     predicted, filtered = np.empty((2, *scores.shape))
-    mean, transition = centre, track.transition
-    for epoch, (gram, score, covariance) in enumerate(zip(grams, scores, track.filtered.covariance, strict=True)):
+    mean, transition, covariances = centre, track.transition, track.filtered.covariance
+    kept, learnt = (np.eye(grams.shape[-1]) - covariances @ grams).mT, scores @ covariances
+    for epoch in range(len(grams)):
         if transition is not None:
             mean = centre + times(transition.matrices[epoch], mean - centre)
         predicted[epoch] = mean
-        filtered[epoch] = mean = mean + times(covariance, score - times(gram, mean))
-    before, after = track.predicted.covariance, track.filtered.covariance
-    return Track(Gaussian(predicted, before), Gaussian(filtered, after), transition)
+        filtered[epoch] = mean = mean @ kept[epoch] + learnt[epoch]
+    return Track(Gaussian(predicted, track.predicted.covariance), Gaussian(filtered, covariances), transition)
 
 
 def smoother_gains(track: Track) -> Floats:

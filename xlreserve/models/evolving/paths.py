@@ -117,4 +117,4 @@ def drawn_path(curve: Curve, generator: Generator, count: int, design: Floats | 
             later = centres + transition.walk(states[-1] - centres, steps)
         states = np.concatenate([states, later])
     states = np.ascontiguousarray(states.mT).mT  # each term's draws lie together, which speeds the products
-    return Path(curve, states, draws.dispersion, draws.noise)
+    return Path(curve, states, np.asfortranarray(draws.dispersion), draws.noise)
