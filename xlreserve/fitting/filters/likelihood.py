@@ -72,10 +72,10 @@ def _integrated(roots: Floats, matrix: Floats, spreads: Floats, first: Floats) -
     opening[:count, :count], opening[-1, -1] = first, 1
     stack = np.zeros((settings, 3 * count + 2, 2 * count + 1))
     stack[:, :count, :count] = np.eye(count)
-    later, pivots = roots[-1], np.empty((len(roots), settings, count))
+    later, pivots, upper = roots[-1], np.empty((len(roots), settings, count)), np.tri(count + 1).T
     for period in reversed(range(len(roots))):
         np.matmul(later, step if period else opening, out=stack[:, count : 2 * count + 1])
         stack[:, 2 * count + 1 :, count:] = roots[period - 1] if period else 0
-        root = np.linalg.qr(stack, mode="r")
-        later, pivots[period] = root[:, count:, count:], root.diagonal(axis1=1, axis2=2)[:, :count]
+        root = np.linalg.qr(stack, mode="raw")[0].mT  # with the reflections below its diagonal
+        later, pivots[period] = root[:, count : 2 * count + 1, count:] * upper, root.diagonal(0, 1, 2)[:, :count]
     return np.asarray((later[..., -1] ** 2).sum(axis=1) + np.log(pivots**2).sum(axis=(0, 2)), float)

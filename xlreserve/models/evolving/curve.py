@@ -27,7 +27,7 @@ COLLINEAR = 1e-7
 """A term adds nothing where less than this share of its length lies outside the span of those before it."""
 LEAST_LIFT = 0.01
 """As a share of the mean ratio. Under a pure gamma, zeros would pull the curve down without end."""
-HIGHEST_PREDICTOR = 30.0
+HIGHEST_PREDICTOR, LEAST_SCALE = 30.0, 1e-300
 WIDEST_ERROR = 2.0
 """A drawn curve is held within exp of this above the central one, or a few draws would make the whole variance."""
 
@@ -77,10 +77,12 @@ class Column:
 
     epochs: Ints | slice
     design: Floats
-    """With the terms on a further axis."""
-    held_back: Floats
+    """With the terms on a further axis, and last an offset, whose coefficient is 1.
+
+    It gives the linear predictor in the user's units, with both adjustments of the forecast.
+    """
     ceiling: Floats
-    """On a draw's linear predictor, less what is held back."""
+    """On a draw's linear predictor, under a log link."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,14 +144,19 @@ class Curve:
         design, epochs = design_of(self.terms, variables | further), self.frame.epochs[rows, age]
         held_back = self.held_back(epochs, design)
         central = np.einsum("rdgp,rp->rdg", design, self.coefficients[epochs]) - held_back
-        return Column(as_slice(epochs), design, held_back, np.minimum(central + WIDEST_ERROR, HIGHEST_PREDICTOR))
+        scale, shift = self.units.ratio, 0.0
+        if self.ratios.family != "normal":
+            scale, shift = 1.0, np.log(max(scale * self.age_adjustment[age], LEAST_SCALE))
+        design = np.concatenate([design, (shift - held_back)[..., None]], axis=-1)
+        design *= scale
+        return Column(as_slice(epochs), design, np.minimum(central + WIDEST_ERROR, HIGHEST_PREDICTOR) + shift)
 
     @property
     def is_smoothed(self) -> bool:
         return self.frame.options.estimates == "smoothed"
 
     def mean(self, predictor: Floats, dispersion: Floats) -> Floats:
-        """In the filter's units."""
+        """In the units of the predictor."""
         if self.ratios.family == "normal":
             return predictor
         return np.exp(predictor + dispersion / 2 if self.ratios.family == "lognormal" else predictor)

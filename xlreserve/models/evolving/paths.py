@@ -17,7 +17,7 @@ LEAST_MEAN, LEAST_VARIANCE = 1e-150, 1e-20
 class Path:
     curve: Curve
     states: Floats
-    """Epochs by draws by terms."""
+    """Epochs by draws by terms, and last a 1 for the offset."""
     dispersion: Floats
     """Draws by ages."""
     noise: Floats | None = None
@@ -47,13 +47,9 @@ class Path:
             predictor = states @ column.design[:, 0].swapaxes(1, 2)
         else:
             predictor = np.einsum("rdgp,rdp->rdg", column.design, states)
-        if curve.holds_drift:
-            predictor -= column.held_back
         if curve.ratios.family != "normal":
             np.minimum(predictor, column.ceiling, out=predictor)
-        ratio = curve.mean(predictor, self.dispersion[:, age, None])
-        ratio *= curve.units.ratio * curve.age_adjustment[age]
-        return ratio
+        return curve.mean(predictor, self.dispersion[:, age, None])
 
     def variance(self, age: int, ratio: Floats, exposure: Floats) -> Floats:
         """Of the amount."""
@@ -67,20 +63,20 @@ class Path:
         return relative * (dispersion * units.ratio ** (2 - power)) * (exposure * weight)
 
     def outcome(self, age: int, ratio: Floats, exposure: Floats) -> Floats:
-        mean, family = ratio * exposure, self.curve.ratios.family
         if self.generator is None:
-            return mean
+            return ratio * exposure
+        family = self.curve.ratios.family
+        if family == "gamma" and not self.curve.lifts[age] and ratio.min() * exposure.min() > LEAST_MEAN:
+            dispersion = self.dispersion[:, age, None]
+            if not self.curve.ratios.is_weighted:
+                return _scaled_gamma(self.generator, 1 / dispersion, ratio, dispersion * exposure)
+            scale = dispersion * self.curve.sizes[age]
+            if (shape := exposure / scale).max() < 1 / LEAST_VARIANCE:
+                return _scaled_gamma(self.generator, shape, ratio, scale)
+        mean = ratio * exposure
         if family == "lognormal":
             spread = np.sqrt(self.dispersion[:, age, None])
             return mean * np.exp(spread * self.generator.standard_normal(mean.shape) - spread**2 / 2)
-        if family == "gamma" and not self.curve.lifts[age] and mean.min() > LEAST_MEAN:
-            relative = self.dispersion[:, age, None]  # the variance over the squared mean, whatever the ratio
-            if self.curve.ratios.is_weighted:
-                relative = relative * self.curve.sizes[age] / exposure
-            if relative.min() > LEAST_VARIANCE:
-                mean *= relative
-                mean *= self.generator.standard_gamma(1 / relative, mean.shape)
-                return mean
         variance = self.variance(age, ratio, exposure)
         if family == "normal":
             return mean + np.sqrt(variance) * self.generator.standard_normal(mean.shape)
@@ -88,6 +84,14 @@ class Path:
             return gamma(self.generator, mean, variance)
         floor = self.curve.floors[age] * self.curve.units.ratio * exposure
         return gamma(self.generator, mean + floor, variance) - floor
+
+
+def _scaled_gamma(generator: Generator, shape: Floats, ratio: Floats, scale: Floats) -> Floats:
+    """The draws of `gamma` with less arithmetic, where the shape does not depend on the ratio."""
+    draws = generator.standard_gamma(shape, ratio.shape)
+    draws *= ratio
+    draws *= scale
+    return draws
 
 
 def gamma(generator: Generator, mean: Floats, variance: Floats) -> Floats:
@@ -101,7 +105,7 @@ def gamma(generator: Generator, mean: Floats, variance: Floats) -> Floats:
 
 
 def central_path(curve: Curve) -> Path:
-    return Path(curve, curve.coefficients[:, None], curve.estimate.dispersion[None])
+    return Path(curve, _with_offset(curve.coefficients[:, None]), curve.estimate.dispersion[None])
 
 
 def drawn_path(curve: Curve, generator: Generator, count: int, design: Floats | None = None) -> Path:
@@ -116,5 +120,12 @@ def drawn_path(curve: Curve, generator: Generator, count: int, design: Floats | 
             centres = curve.estimate.prior.mean + draws.centre_errors
             later = centres + transition.walk(states[-1] - centres, steps)
         states = np.concatenate([states, later])
-    states = np.ascontiguousarray(states.mT).mT  # each term's draws lie together, which speeds the products
-    return Path(curve, states, np.asfortranarray(draws.dispersion), draws.noise)
+    return Path(curve, _with_offset(states), np.asfortranarray(draws.dispersion), draws.noise)
+
+
+def _with_offset(states: Floats) -> Floats:
+    """Each term's draws lie together, which speeds the products."""
+    epochs, draws, terms = states.shape
+    extended = np.ones((epochs, terms + 1, draws)).mT
+    extended[..., :-1] = states
+    return extended

@@ -68,6 +68,7 @@ def fit_of(model: Model) -> Fit:
     estimate = central.sum(axis=2)
     is_near = _nearest_cells(frame)
     whole, means, near = _bootstrap(model, frame.is_future, is_near)
+    mean = float(whole[1].mean(axis=1).sum())
     variances, draws = _settled(frame, whole, estimate * frame.is_future)
     is_scaled = options.scaling == "central"
     forecast = estimate if is_scaled else means
@@ -80,13 +81,13 @@ def fit_of(model: Model) -> Fit:
         residuals=residuals_of(model.curves[0]),
         parameters=tables.parameters_table(model.curves),
         statistics=statistics_of(model.curves, specification)
-        | {"Central estimate": estimate.sum(), "Bootstrap mean": means.sum()},
+        | {"Central estimate": estimate.sum(), "Bootstrap mean": mean},
         notes=(
             *model.notes,
             *price_notes(frame),
             *forecast_notes(model.curves[0], central, float(np.sqrt(sum(part[-1] for part in variances.values())))),
             *(note for curve in model.curves for note in (*curve.notes, *curve_notes(curve))),
-            *_bias_notes(float(estimate.sum()), float(means.sum()), is_scaled, float(np.abs(estimate).sum())),
+            *_bias_notes(float(estimate.sum()), mean, is_scaled, float(np.abs(estimate).sum())),
         ),
         departures=(
             Departure(
@@ -145,7 +146,7 @@ def _nearest_cells(frame: Frame) -> Flags:
 
 
 def _bootstrap(model: Model, cells: Flags, kept: Flags) -> tuple[Floats, Floats, dict[tuple[int, int], Floats]]:
-    """The sum of some cells by origin and draw, the mean of each, and the draws of each that is to be kept.
+    """The sum of some cells by origin and draw, the mean of each if it is unscaled, and the draws of each kept one.
 
     Each block is projected twice in step, without process error and with it, so draws have those two layers.
     """
@@ -170,7 +171,8 @@ def _bootstrap(model: Model, cells: Flags, kept: Flags) -> tuple[Floats, Floats,
                 own[layer, rows] += payments
                 for position, store in keeps:
                     store[layer, block] = payments[position]
-            sums[rows, step.age] = np.einsum("rd->r", payments)
+            if options.scaling == "none":
+                sums[rows, step.age] = payments.sum(axis=1)
         totals[..., block] = own
         return sums
 
