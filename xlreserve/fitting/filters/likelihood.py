@@ -35,7 +35,7 @@ def predictive_deviance(
     places = periods[cells.epochs], positions
     rows[places], ages[places] = np.column_stack([cells.design, working]) * np.sqrt(precisions)[:, None], cells.ages
     matrix = np.eye(count) if cells.transition is None else cells.transition.matrix
-    first = np.linalg.cholesky(prior.covariance)
+    first = np.asarray(np.linalg.cholesky(prior.covariance), float)
 
     def deviance(unknowns: Floats) -> Floats:
         checkpoint()
