@@ -141,7 +141,8 @@ def test_a_missing_tail_is_pointed_out_and_so_is_one_typed_as_a_rate():
         return next(row[-1] for row in shown_rows(workbook_sheets(book)[0]) if row[:2] == ["Motor", "Data"]) or ""
 
     assert "No paid tail" in said(tiny_book())
-    assert "tail" not in said(judged(tiny_book(), factors={Measure.PAID: FactorChoices(tail=Judged(1.05))}))
+    for tail in (Judged(1.05), Judged(1.0), Judged(None, "The case estimates cover it")):
+        assert "tail" not in said(judged(tiny_book(), factors={Measure.PAID: FactorChoices(tail=tail)}))
     assert "below 0.5" in said(judged(tiny_book(), factors={Measure.PAID: FactorChoices(tail=Judged(0.05))}))
 
 

@@ -15,7 +15,7 @@ from xlreserve.reports.drawing.number_formats import GENERAL, PERCENT, amount_fo
 from xlreserve.reports.drawing.sizing import NARROWEST
 from xlreserve.reports.reserving.cells import FACTOR, Canvas, Entry, Live
 from xlreserve.reports.reserving.data import fitted_sheet, sheet_title
-from xlreserve.reports.reserving.factor_layout import LAST_COLUMN, Section, last_column, lay_out
+from xlreserve.reports.reserving.factor_layout import CHOICE, LAST_COLUMN, Section, last_column, lay_out
 from xlreserve.reports.reserving.factor_workings import add_curve_ages, add_workings
 from xlreserve.reports.reserving.factors import add_factors
 from xlreserve.reports.reserving.places import DataPlaces, DevelopmentPlaces, FactorPlaces, Place, SegmentSheets
@@ -67,10 +67,15 @@ def development_sheet(
     counts = "+".join(section.unusable_count for section in sections)
     invalid = canvas.table("", ["Inputs", "Count"], [["Not usable", Live(counts, 0)]], GENERAL).column(1)
     factors = {
-        section.measure: FactorPlaces(
-            section.layout.selected, section.layout.tail, section.layout.to_ultimate, by_origin.column(2 + k)
+        measure: FactorPlaces(
+            at.selected,
+            at.tail,
+            at.to_ultimate,
+            by_origin.column(2 + k),
+            at.tail_cell(CHOICE),
+            at.reasons.row(-1).column(-1),
         )
-        for k, section in enumerate(sections)
+        for k, (measure, at) in enumerate(zip(measures, layouts, strict=True))
     }
     last = last_column(data)
     return fitted_sheet(canvas, last, {1: _CHOICE_WIDTH, last: NARROWEST}), DevelopmentPlaces(factors, invalid)

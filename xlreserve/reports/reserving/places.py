@@ -151,6 +151,8 @@ class FactorPlaces:
     """A row by age."""
     origin_factors: Place
     """A column by origin, of `Development.origin_factors`."""
+    tail_choice: Place
+    tail_reason: Place
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.booking.attention import LEAST_FACTOR, STILL_DEVELOPING
-from xlreserve.booking.book import Measure, ReservingBook, SegmentData, SegmentModel
+from xlreserve.booking.book import FactorChoices, Measure, ReservingBook, Segment, SegmentModel
 from xlreserve.booking.figures import BookFigures
 from xlreserve.reports.drawing.styles import Style
 from xlreserve.reports.reserving.cells import Canvas, Entry, Fixed, Live
@@ -58,7 +58,7 @@ def add_review(canvas: Canvas, book: ReservingBook, laid: Sequence[LaidSegment],
             _when(f"{each.data.edits}>0", each.data.edit_count > 0, "Data have been typed over."),
             _counted(each.data.doubts, each.data.doubt_count, "Data to review"),
             _too_low(each),
-            _without_tail(segment.data, each),
+            _without_tail(segment, each),
             *_of_model(models.get(segment.name), places),
             _Remark(said.formula, str(said.value or "")),
         ]
@@ -75,16 +75,23 @@ def _too_low(each: LaidSegment) -> _Remark:
     return _when(f"MIN({','.join(cells)})<{LEAST_FACTOR}", least < LEAST_FACTOR, words)
 
 
-def _without_tail(data: SegmentData, each: LaidSegment) -> _Remark:
-    """The signs are growth in the last year of development, and the oldest origin's case estimate."""
+def _without_tail(segment: Segment, each: LaidSegment) -> _Remark:
+    """The signs are growth in the last year of development, and the oldest origin's case estimate.
+
+    A typed tail or a reason shows that it has been thought about, as in the pack.
+    """
+    data, tail = segment.data, segment.choices.factors.get(Measure.PAID, FactorChoices()).tail
     cells, development = each.development.factors[Measure.PAID], each.figures.developments[Measure.PAID]
     age = int(np.searchsorted(data.age_months, data.age_months[-1] - 12, "right")) - 1
     paid, case = each.selection.paid[0], each.selection.case[0]
     signs = f"{cells.to_ultimate[age]}>{1 + STILL_DEVELOPING},{case}>{STILL_DEVELOPING}*ABS({paid})"
     is_growing = development.to_ultimate[age] > 1 + STILL_DEVELOPING
     is_open = each.figures.case[0] > STILL_DEVELOPING * abs(each.figures.paid[0])
-    is_met = development.tail == 1 and (is_growing or is_open)
-    return _when(f"AND({cells.tail}=1,OR({signs}))", is_met, "No paid tail, though claims run on.")
+    unjudged = f'{cells.tail}=1,NOT(ISNUMBER({cells.tail_choice})),TRIM({cells.tail_reason})=""'
+    is_unjudged = development.tail == 1 and not isinstance(tail.value, int | float) and not tail.reason.strip()
+    return _when(
+        f"AND({unjudged},OR({signs}))", is_unjudged and (is_growing or is_open), "No paid tail, though claims run on."
+    )
 
 
 def _of_model(model: SegmentModel | None, places: ModelPlaces) -> Iterator[_Remark]:
