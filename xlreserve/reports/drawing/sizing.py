@@ -3,14 +3,14 @@
 import math
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate
 
 from xlreserve.reports.drawing.cells import Cell, cells_of
 from xlreserve.reports.drawing.layout import CAPTION, Area, Block, Chart, HeatMap, Page, Sheet, Table, Text, Title
-from xlreserve.reports.drawing.number_formats import shown
+from xlreserve.reports.drawing.number_formats import GENERAL, SCIENTIFIC, shown
 from xlreserve.reports.drawing.styles import Style
 
 ROW_HEIGHT, TWO_LINES, TALLEST_ROW = 18, 35, 545
@@ -79,9 +79,7 @@ def fitted_widths(
     """Words that the user may type wrap, and do not widen their column."""
     whole = _bounds([item.area for item in blocks] + [chart.area for chart in charts])
     widths = [least.get(column, GAP) for column in range(whole.right + 1)]
-    for cell in (cell for block in blocks if isinstance(block, Table) for cell in cells_of(block)):
-        if cell.span > 1 or (cell.wraps and cell.style is Style.INPUT):
-            continue
+    for cell in (cell for block in blocks if isinstance(block, Table) for cell in _cells_to_measure(block)):
         text = shown(cell.value, cell.number_format)
         if cell.style is Style.HEADING and not cell.is_left and len(text) > LONGEST_UNWRAPPED_HEADING:
             text = max(text.split(), key=len)
@@ -91,6 +89,21 @@ def fitted_widths(
         widths[cell.column] = max(widths[cell.column], NARROWEST, wanted)
     reach = max((_reach(block, widths) for block in blocks if isinstance(block, Title)), default=0)
     return [*widths, reach - sum(widths) + GAP] if reach > sum(widths) else widths
+
+
+def _cells_to_measure(table: Table) -> Iterator[Cell]:
+    """With a fixed number of decimals, a figure that lies between two others of its column is no wider than both."""
+    ranges: dict[tuple[int, Style, str], tuple[float, float]] = {}
+    for cell in cells_of(table):
+        if cell.span > 1 or (cell.wraps and cell.style is Style.INPUT):
+            continue
+        if isinstance(value := cell.value, (float, int)) and cell.number_format not in (GENERAL, SCIENTIFIC):
+            key = cell.column, cell.style, cell.number_format
+            low, high = ranges.get(key, (math.inf, -math.inf))
+            if low <= value <= high:
+                continue
+            ranges[key] = min(low, value), max(high, value)
+        yield cell
 
 
 def _reach(title: Title, widths: Sequence[int]) -> int:
@@ -110,11 +123,12 @@ def fitted_heights(
     blocks: Sequence[Block], charts: Sequence[Chart], widths: Sequence[int], padding: int = PADDING
 ) -> list[int]:
     whole = _bounds([item.area for item in blocks] + [chart.area for chart in charts])
-    heights = [ROW_HEIGHT] * (whole.bottom + 1)
+    heights, body = [ROW_HEIGHT] * (whole.bottom + 1), Style.BODY
     for block in blocks:
         spacing = 7 if isinstance(block, Text) and block.span > 1 else 1
         for cell in cells_of(block):
-            heights[cell.row] = max(heights[cell.row], _height(cell, widths, spacing, padding))
+            if cell.wraps or cell.style is not body:  # the usual height holds one line of the body
+                heights[cell.row] = max(heights[cell.row], _height(cell, widths, spacing, padding))
         for row in (block.row + i for i in block.tall_rows) if isinstance(block, Table) else ():
             heights[row] = max(heights[row], TWO_LINES)
     return heights

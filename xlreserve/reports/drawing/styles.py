@@ -55,3 +55,5 @@ class Style(Enum):
     LINK = Look(colour=BLUE, underlined=True)
     DOUBTED = Look(colour="#7A3E00", fill="#FFD9A0")
     CHOSEN = Look(fill="#DDEFDD")
+
+    __hash__ = object.__hash__  # an Enum's own is slow, and every cell's style is looked up several times

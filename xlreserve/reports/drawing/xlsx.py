@@ -24,6 +24,7 @@ from xlreserve.reports.drawing.layout import (
     Spill,
     Table,
 )
+from xlreserve.reports.drawing.shortcuts import quicken_chart, quicken_sheet, without_collection
 from xlreserve.reports.drawing.sizing import ROW_HEIGHT
 from xlreserve.reports.drawing.styles import FONT, GREY, HEAT, NAVY, RULE, Style
 
@@ -33,6 +34,7 @@ _MOST_LEVEL_LABELS = 30
 _SURROGATES = re.compile("[\ud800-\udfff]")
 
 
+@without_collection()
 def render(
     sheets: Sequence[Sheet],
     title: str,
@@ -88,6 +90,7 @@ def _address(sheet: str, area: Area) -> str:
 
 def _write_sheet(book: Any, sheet: Sheet, format_of: Callable[..., Any], sheets: Mapping[str, Sheet]) -> None:
     target = book.add_worksheet(sheet.name)
+    quicken_sheet(target)
     if sheet.tab_colour:
         target.set_tab_color(sheet.tab_colour)
     target.hide_gridlines(2)
@@ -251,6 +254,7 @@ def _chart(book: Any, sheet: Sheet, chart: Chart, sheets: Mapping[str, Sheet]) -
 
     width, height = (length - 2 * _CHART_MARGIN for length in sheet.size_of(chart.area))
     drawn = book.add_chart({"type": chart.kind} | ({"subtype": "stacked"} if chart.is_stacked else {}))
+    quicken_chart(drawn)
     for series in chart.series:
         drawn.add_series({"categories": cells(series.x), "values": cells(series.y)} | _series(chart, series))
     size = _small_print(sheet, 9)
