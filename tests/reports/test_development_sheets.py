@@ -201,6 +201,12 @@ def test_no_page_is_left_with_one_small_table(size, only_paid):
         assert min(sheet.size_of(part)[1] for part in sheet.page.parts) > TALLEST_PAGE / 3
 
 
+def test_wide_tables_share_their_pages_across():
+    sheet = Sheets(book_of(Motor=simulated(1, 12, 45, step=3, only_paid=True))).sheets[1]
+    factors, exclusions = (sheet.names[f"Segment1_paid_{name}"] for name in ("factors", "exclusions"))
+    assert all(part.overlaps(exclusions) for part in sheet.page.parts if part.overlaps(factors))
+
+
 def test_a_row_is_free_to_grow_with_its_reason_and_one_that_has_a_long_reason_is_already_tall():
     selected = {12: Judged(1.5, "A long reason. " * 20), 24: Judged(1.1, "Short")}
     book = judged(book_of(Motor=segment_data(PAID)), factors={Measure.PAID: FactorChoices(selected=selected)})

@@ -12,6 +12,7 @@ NARROWEST_PAGE, WIDEST_PAGE = 1160, 1230
 TALLEST_PAGE = 930
 """It prints at 7 points."""
 _LEAST_FILL = 0.4
+"""Of a page. Strips have none, since a wide table that moved down would bring its pages across with it."""
 _MOST_PARTS = 120
 """The addresses of more might not fit the longest formula that Excel allows."""
 
@@ -32,7 +33,9 @@ def paged(sheet: Sheet, page_starts: Collection[int] = (), end: int | None = Non
     if (spare := NARROWEST_PAGE - width) > 0:
         sheet, right = _with_margin(sheet, right, spare)
     room = TALLEST_PAGE - sheet.heights[0]
-    parts = tuple(Area(top, 0, bottom, right) for top, bottom in _pages(sheet, areas, page_starts, room))
+    parts = tuple(
+        Area(top, 0, bottom, right) for top, bottom in _pages(sheet, areas, page_starts, room, _LEAST_FILL * room)
+    )
     return replace(sheet, page=replace(_page(sheet, parts, room), heading_row=0))
 
 
@@ -72,8 +75,10 @@ def _bands(areas: Sequence[Area]) -> list[tuple[int, int]]:
     return bands
 
 
-def _pages(sheet: Sheet, areas: Sequence[Area], starts: Collection[int], room: int) -> list[tuple[int, int]]:
-    """The title never has a page to itself, and a page that would be nearly empty takes from the one before."""
+def _pages(
+    sheet: Sheet, areas: Sequence[Area], starts: Collection[int], room: int, least: float = 0
+) -> list[tuple[int, int]]:
+    """The title never has a page to itself, and a page that is less tall than `least` takes from the one before."""
 
     def height(bands: Sequence[tuple[int, int]]) -> int:
         return sum(sheet.heights[bands[0][0] : bands[-1][1] + 1])
@@ -88,7 +93,7 @@ def _pages(sheet: Sheet, areas: Sequence[Area], starts: Collection[int], room: i
         pages[-1].append(band)
     for k in reversed(range(1, len(pages))):
         before, page = pages[k - 1 : k + 1]
-        while len(before) > 1 + (k == 1) and height(page) < _LEAST_FILL * room and not must_part(before[-1], page[0]):
+        while len(before) > 1 + (k == 1) and height(page) < least and not must_part(before[-1], page[0]):
             if height([before[-1], *page]) > room or height(before[:-1]) <= height(page):
                 break
             page.insert(0, before.pop())
