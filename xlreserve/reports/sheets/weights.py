@@ -24,7 +24,10 @@ from xlreserve.valuing.valuation import Valuation
 CHART_ROWS, COLUMN_WIDTH = 18, 150
 SHEET = "Weights by origin"
 WEIGHT = " weight"
-WEIGHTS_REMARK = "In each origin, the estimates times their weights, plus the tail, make the reserve."
+WEIGHTS_REMARK = (
+    "The estimates times their weights, plus the tail, make each reserve. These chain ladders are smoothed, and so "
+    "differ from CL_FIT."
+)
 
 
 def weights_sheet(valuation: Valuation) -> Sheet:
