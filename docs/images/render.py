@@ -15,7 +15,7 @@ from xlreserve.reports.reserving.workbook import workbook_bytes
 from xlreserve.reports.templates import template_bytes
 
 HERE = Path(__file__).parent
-TEMPLATE = {"answer": ("Reserve valuation", 500), "options": ("Options", 420), "diagnostics": ("Diagnostics", 680)}
+TEMPLATE = {"answer": ("Reserve valuation", 500), "options": ("Options", 420), "diagnostics": ("Diagnostics", 510)}
 """The title of each picture's page, and the pixels of its height to keep."""
 RESERVING = {"development": ("Motor: development", 680), "selection": ("Motor: selection", 545)}
 WORKBOOK, PAGE_HEIGHT = ("Reserves", "Motor: development", "Motor: selection", "Movement"), 690
