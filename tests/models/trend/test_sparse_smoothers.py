@@ -68,3 +68,12 @@ def test_the_notes_say_that_a_last_move_in_level_does_not_continue():
     notes = call("PTF_FIT", labelled(upper(np.exp(logs))), "notes", "basis=incremental; smoother=lasso")
     step, rest = text_of(notes).split("The last step in the tables, ")[1].split(", ", 1)
     assert float(step) == approx(0.23, abs=0.005) and rest.startswith("also holds a move in level")
+
+
+def test_a_trend_over_many_steps_has_the_error_of_the_whole_span():
+    parameters, trends = (
+        call("PTF_FIT", sample("abc"), table, "smoother=lasso; penalty=10") for table in ("parameters", "trends")
+    )
+    [[_, first, last, _, error]] = [row[:5] for row in parameters if row[0] == "Development trend"]
+    level_error = [row[3] for row in trends if row[0] == "Development"][-1]  # of the rise from the first age
+    assert error == approx(level_error / (last - first))

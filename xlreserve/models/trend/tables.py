@@ -22,7 +22,7 @@ from xlreserve.models.summary import (
 from xlreserve.models.trend.assembly import Inputs
 from xlreserve.models.trend.cells import Cells
 from xlreserve.models.trend.changes import EQUAL_WITHIN, merged
-from xlreserve.models.trend.directions import CALENDAR, DEVELOPMENT, Curve
+from xlreserve.models.trend.directions import CALENDAR, DEVELOPMENT
 from xlreserve.models.trend.estimation import Estimate, Past, chosen_breaks
 from xlreserve.models.trend.identified import TRENDS_HEADINGS, relative_figures
 from xlreserve.models.trend.options import TrendOptions
@@ -36,17 +36,23 @@ def _with_errors(rows: Floats, place: slice, estimate: Estimate) -> tuple[Floats
     return linear_estimates(rows, estimate.coefficients[place], estimate.covariance[place, place])
 
 
-def _parameter_rows(curve: Curve, place: slice, estimate: Estimate) -> list[list[Any]]:
-    values, errors = _with_errors(curve.readings, place, estimate)
+def _parameter_rows(past: Past, k: int) -> list[list[Any]]:
+    """After a search the periods of a run may truly differ, so its error is that of their average."""
+    curve, place = past.structure.curves[k], past.structure.places[k]
+    values, errors = _with_errors(curve.readings, place, past.estimate)
     is_smooth = any(group for group, _ in curve.priors)
-    runs = merged(curve.spans, values) if is_smooth else [(k, *span) for k, span in enumerate(curve.spans)]
+    runs = merged(curve.spans, values) if is_smooth else [(row, *span) for row, span in enumerate(curve.spans)]
+    starts = [row for row, _, _ in runs]
+    if past.has_searched and runs:
+        lengths = np.maximum(np.diff(curve.axis.times[np.array(curve.spans)]), 1)
+        averages = np.add.reduceat(lengths * curve.readings, starts) / np.add.reduceat(lengths, starts)
+        errors[starts] = _with_errors(averages, place, past.estimate)[1]
     labels = curve.axis.labels
-    return [[curve.name, labels[first], labels[last], values[k], errors[k]] for k, first, last in runs]
+    return [[curve.name, labels[first], labels[last], values[row], errors[row]] for row, first, last in runs]
 
 
-def parameters_of(structure: TrendStructure, estimate: Estimate) -> Rows:
-    curves = zip(structure.curves, structure.places, strict=True)
-    return parameters_table(row for curve, place in curves for row in _parameter_rows(curve, place, estimate))
+def parameters_of(past: Past) -> Rows:
+    return parameters_table(row for k in range(len(past.structure.curves)) for row in _parameter_rows(past, k))
 
 
 def specification(past: Past) -> Specification:
@@ -54,11 +60,7 @@ def specification(past: Past) -> Specification:
     structure, estimate, groups = past.structure, past.estimate, past.estimate.settled.age_groups
     tail = past.options.tail_periods
     is_kept = ~structure.effects.is_tuned | (np.abs(estimate.coefficients) > EQUAL_WITHIN)
-    trends = [
-        row
-        for k in (DEVELOPMENT, CALENDAR)
-        for row in _parameter_rows(structure.curves[k], structure.places[k], estimate)
-    ]
+    trends = [row for k in (DEVELOPMENT, CALENDAR) for row in _parameter_rows(past, k)]
     stated = replace(
         specification_of(estimate.solution, estimate.parameter_count, estimate.scale, int(groups.max()) + 1),
         has_calendar_effects=bool(structure.curves[CALENDAR].spans),
