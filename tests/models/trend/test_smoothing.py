@@ -97,6 +97,14 @@ def test_candidates_share_a_family_and_can_be_refitted_from_their_options():
         assert total(on_abc("reserves", f"{options}; exclude=1982:6"), "Reserve") == reserve
 
 
+@pytest.mark.parametrize("given", ["", "calendar=none"])
+def test_a_candidate_borrows_its_trend_risk_from_the_default_model_whatever_model_is_given(given):
+    table = on_abc("candidates", given)
+    row = column(table, "Model").index("Free calendar")
+    alone = on_abc("reserves", column(table, "Options")[row])
+    assert column(table, "Std error")[row] == total(alone, "Std error")
+
+
 def test_a_candidate_on_other_cells_has_no_criteria():
     values = np.diff(amounts(sample("taylor_ashe")), prepend=0)
     values[9, 0] = 0
