@@ -15,7 +15,7 @@ from xlreserve.batch import workers
 from xlreserve.batch.job import plan, value_one
 from xlreserve.batch.running import open_batch, value_the_rest
 from xlreserve.data.grid import Grid
-from xlreserve.fitting.progress import reporting_to
+from xlreserve.data.progress import reporting_to
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 
 from xlreserve.cli import console
 from xlreserve.cli.main import main
-from xlreserve.fitting.progress import report
+from xlreserve.data.progress import report
 
 RAA = str(Path(console.__file__).parents[1] / "samples" / "raa.csv")
 

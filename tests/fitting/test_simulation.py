@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from xlreserve.data.progress import reporting_to
 from xlreserve.fitting import simulation
-from xlreserve.fitting.progress import reporting_to
 
 
 def uniform_draws(count, seed=1):

@@ -8,8 +8,8 @@ import pytest
 
 from tests.support import column, quick, required_ranges, sample
 from xlreserve import InputError, call
+from xlreserve.data.progress import reporting_to
 from xlreserve.fitting import simulation
-from xlreserve.fitting.progress import reporting_to
 from xlreserve.formulas import cache
 from xlreserve.formulas.evaluation import RESULTS
 

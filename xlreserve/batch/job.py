@@ -9,9 +9,9 @@ from xlreserve.data.grid import Grid, grid_of
 from xlreserve.data.messages import InputError, quoted, suggestion
 from xlreserve.data.numbers import readings
 from xlreserve.data.options import ReadOptions, option_texts
+from xlreserve.data.progress import reporting_to
 from xlreserve.data.reader import read_triangle
 from xlreserve.data.vectors import read_by_origin
-from xlreserve.fitting.progress import reporting_to
 from xlreserve.formulas.catalogue import FORMULAS
 from xlreserve.formulas.evaluation import RESULTS, evaluate
 from xlreserve.reports.batch import FIGURES, Outcome, case_figures

@@ -15,7 +15,7 @@ from xlreserve.batch.store import Store, open_store
 from xlreserve.batch.workers import value_locally, value_on_cluster
 from xlreserve.data.files import unreadable
 from xlreserve.data.options import plain_name
-from xlreserve.fitting.progress import report
+from xlreserve.data.progress import report
 from xlreserve.reports.batch import Outcome
 from xlreserve.reports.sheets.record import versions
 

@@ -25,11 +25,11 @@ from xlreserve.booking.methods import earned_premium, time_elapsed
 from xlreserve.data.companions import Companion
 from xlreserve.data.messages import InputError, Note, listing, warning
 from xlreserve.data.periods import read_periods
+from xlreserve.data.progress import report, reporting_to
 from xlreserve.data.triangle import Calendar, Triangle
 from xlreserve.data.types import Floats, Progress
 from xlreserve.fitting.dependence import copula_orders
 from xlreserve.fitting.failures import guarded
-from xlreserve.fitting.progress import report, reporting_to
 from xlreserve.formulas.inputs import Inputs
 from xlreserve.formulas.models import RESERVE_FIT
 from xlreserve.models.lines.options import LineOptions

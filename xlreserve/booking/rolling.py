@@ -19,7 +19,7 @@ from xlreserve.booking.prior import FOLLOWED, Prior, PriorSegment
 from xlreserve.booking.projection import Ageing, newly_earned, projection
 from xlreserve.booking.restating import restated
 from xlreserve.data.messages import InputError, amount, listing, quoted
-from xlreserve.fitting.progress import report
+from xlreserve.data.progress import report
 
 
 def rolled(

@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdo
 from time import monotonic
 from typing import TextIO
 
+from xlreserve.data.progress import reporting_to
 from xlreserve.data.types import Rows
-from xlreserve.fitting.progress import reporting_to
 from xlreserve.reports.output import inert
 
 BAR_DELAY = 0.5

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from xlreserve.data.progress import report
 from xlreserve.data.types import Floats
-from xlreserve.fitting.progress import report
 
 CRITERIA = ("AIC", "AICc", "BIC", "HQIC")
 REFITS = 64

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlreserve.data.progress import checkpoint
 from xlreserve.data.types import Floats
 from xlreserve.fitting.failures import ConvergenceError
-from xlreserve.fitting.progress import checkpoint
 
 MOST_ITERATIONS = 200
 SHORTEST_STEP = 1e-12

@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from xlreserve.data.progress import report
 from xlreserve.data.types import Floats
-from xlreserve.fitting.progress import report
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -12,9 +12,9 @@ from threadpoolctl import ThreadpoolController
 from xlreserve.data.grid import as_grid
 from xlreserve.data.messages import InputError, Note, quoted, warning
 from xlreserve.data.options import Options, declared, idle_option_notes, one_of, option_texts, read_options
+from xlreserve.data.progress import checkpoint
 from xlreserve.data.types import Rows
 from xlreserve.fitting.failures import guarded
-from xlreserve.fitting.progress import checkpoint
 from xlreserve.formulas.cache import Cache
 from xlreserve.formulas.catalogue import formula_named
 from xlreserve.formulas.declaration import ABOUT, Data, Formula, NotesTable

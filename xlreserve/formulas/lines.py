@@ -12,11 +12,11 @@ from xlreserve.data.grid import Grid
 from xlreserve.data.groups import HEADING_ROWS, names_all_lines, names_line, split_by
 from xlreserve.data.messages import InputError, Note, OptionError, listing, quoted, suggestion, warning
 from xlreserve.data.options import ReadOptions, idle_option_notes, option_texts, plain_name, read_options, reading_texts
+from xlreserve.data.progress import report, reporting_to
 from xlreserve.data.reader import column_beside, read_triangle
 from xlreserve.data.selection import position_of
 from xlreserve.data.types import Floats, Label, Rows
 from xlreserve.data.vectors import read_by_origin
-from xlreserve.fitting.progress import report, reporting_to
 from xlreserve.formulas.arguments import EXPOSURE, PAID
 from xlreserve.formulas.declaration import Argument, Data, Formula, NotesTable, Table
 from xlreserve.models.lines import book as tables

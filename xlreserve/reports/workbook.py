@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from xlreserve.fitting.progress import checkpoint
+from xlreserve.data.progress import checkpoint
 from xlreserve.reports.drawing.layout import Sheet
 from xlreserve.reports.sheets.alerts import alerts_sheet
 from xlreserve.reports.sheets.backtest import backtest_sheet

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import sample
 from tests.udfs.macros.memory import MemoryHost
-from xlreserve.fitting.progress import Cancelled, report, reporting_to, watched_by
+from xlreserve.data.progress import Cancelled, report, reporting_to, watched_by
 from xlreserve.formulas.evaluation import RESULTS
 from xlreserve_udfs.macros import telling
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from xlreserve.data.messages import InputError, quoted
-from xlreserve.fitting.progress import Cancelled
+from xlreserve.data.progress import Cancelled
 from xlreserve_udfs.answers import explained
 from xlreserve_udfs.host import Host
 from xlreserve_udfs.macros.analyses import (

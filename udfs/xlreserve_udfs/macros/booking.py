@@ -8,8 +8,8 @@ from xlreserve.booking.intake import new_book
 from xlreserve.booking.models import with_models
 from xlreserve.booking.sample import sample_book
 from xlreserve.data.messages import InputError, listing, quoted
+from xlreserve.data.progress import checkpoint
 from xlreserve.data.types import Rows
-from xlreserve.fitting.progress import checkpoint
 from xlreserve.pipeline import rolling, steps
 from xlreserve.pipeline.signoff import SIGN_OFF
 from xlreserve.reports.drawing.layout import Area

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xlreserve.data.grid import Grid, as_grid
 from xlreserve.data.messages import InputError, quoted
-from xlreserve.fitting.progress import checkpoint
+from xlreserve.data.progress import checkpoint
 from xlreserve.pipeline.kind import Request
 from xlreserve.reports.drawing.layout import Area
 from xlreserve.reports.reserving.differences import Contents, Entry

@@ -7,7 +7,7 @@ from xlreserve.booking.intake import named_for_file
 from xlreserve.data.grid import Grid
 from xlreserve.data.messages import InputError
 from xlreserve.data.options import option_texts
-from xlreserve.fitting.progress import checkpoint
+from xlreserve.data.progress import checkpoint
 from xlreserve.pipeline.saved import claims_data
 from xlreserve.reports.reserving.reading import is_reserving
 from xlreserve.reports.templates.filled import FORMAT_NAME

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from time import monotonic
 
-from xlreserve.fitting.progress import Cancelled, reporting_to, watched_by
+from xlreserve.data.progress import Cancelled, reporting_to, watched_by
 from xlreserve_udfs.host import Host
 
 MOST_WARNINGS_TOLD = 2

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from xlreserve.data.messages import InputError, quoted
+from xlreserve.data.progress import checkpoint, watched_by
 from xlreserve.data.types import Value
-from xlreserve.fitting.progress import checkpoint, watched_by
 from xlreserve.reports.drawing.cells import cells_of
 from xlreserve.reports.drawing.layout import Area, Block, HeatMap, Sheet, Text
 from xlreserve.reports.sheets.common import empty_sheet

@@ -21,8 +21,8 @@ from xlreserve.data.companions import PAID
 from xlreserve.data.files import load_grids
 from xlreserve.data.grid import Grid
 from xlreserve.data.messages import InputError, Note, quoted, warning
+from xlreserve.data.progress import report
 from xlreserve.data.types import Label
-from xlreserve.fitting.progress import report
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from xlreserve.data.progress import checkpoint
 from xlreserve.data.types import Floats, Ints
 from xlreserve.fitting.filters.kalman import Gaussian, diagonal
 from xlreserve.fitting.filters.observations import Observations
 from xlreserve.fitting.filters.variances import Variances
-from xlreserve.fitting.progress import checkpoint
 
 
 def predictive_deviance(

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 from numpy.random import Generator
 
+from xlreserve.data.progress import report
 from xlreserve.data.types import Floats
-from xlreserve.fitting.progress import report
 from xlreserve.fitting.smoothers.base import Effects, Posterior, Smoothing, WorkingProblem
 from xlreserve.fitting.smoothers.random_effects import RandomEffects
 from xlreserve.fitting.solver import NO_FREEDOM, ConvergenceError

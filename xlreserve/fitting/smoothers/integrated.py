@@ -14,12 +14,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from xlreserve.data.progress import checkpoint
 from xlreserve.data.types import Floats
 from xlreserve.fitting.design import Design
 from xlreserve.fitting.inversion import ridge_inverses
 from xlreserve.fitting.moments import matrix_root
 from xlreserve.fitting.newton import Step, halvings, minimise
-from xlreserve.fitting.progress import checkpoint
 from xlreserve.fitting.smoothers.base import Effects, Posterior, Smoother, Smoothing, WorkingProblem
 from xlreserve.fitting.smoothers.merging import Merged, merge
 from xlreserve.fitting.solver import inverse, newton_step

@@ -9,12 +9,12 @@ from numpy.random import Generator
 
 from xlreserve.data.messages import Note, amount, warning
 from xlreserve.data.options import ReadOptions
+from xlreserve.data.progress import report
 from xlreserve.data.reader import read_triangle
 from xlreserve.data.records.history import History
 from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Floats, Ints, Rows
 from xlreserve.fitting.design import sum_by
-from xlreserve.fitting.progress import report
 from xlreserve.models.chain_ladder.averages import share
 from xlreserve.models.claims.book import Book, Future, Method, book_of
 from xlreserve.models.claims.conditional import fit_conditional

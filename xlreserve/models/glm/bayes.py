@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from xlreserve.data.messages import InputError, Note, NoteKind, warning
+from xlreserve.data.progress import report
 from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Flags, Floats, Rows, Value
-from xlreserve.fitting.progress import report
 from xlreserve.fitting.simulation import convergence
 from xlreserve.models.glm.options import BayesOptions, GlmOptions
 from xlreserve.models.glm.past import Past, fit_past

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from xlreserve.data.messages import InputError
+from xlreserve.data.progress import report
 from xlreserve.data.types import Floats, Ints
 from xlreserve.fitting.bilinear import ROUGH_TOLERANCE, opening_inverse, solve_bilinear
 from xlreserve.fitting.families import Binomial, NegativeBinomial
-from xlreserve.fitting.progress import report
 from xlreserve.fitting.simulation import in_threads
 from xlreserve.fitting.solver import ConvergenceError
 from xlreserve.models.mortality.past import Past

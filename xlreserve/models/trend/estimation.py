@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.data.messages import InputError, OptionError, listing
+from xlreserve.data.progress import reporting_to
 from xlreserve.data.selection import positions_of
 from xlreserve.data.types import Flags, Floats
 from xlreserve.fitting.criteria import perturbed_freedom
 from xlreserve.fitting.families import Family, Normal, Power
-from xlreserve.fitting.progress import reporting_to
 from xlreserve.fitting.smoothers.base import Effects, Smoother, working_at
 from xlreserve.fitting.smoothers.bayesian_lasso import BayesianLasso
 from xlreserve.fitting.smoothers.gwa import WeightedAverage

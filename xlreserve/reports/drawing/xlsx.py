@@ -9,7 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from xlreserve.fitting.progress import checkpoint
+from xlreserve.data.progress import checkpoint
 from xlreserve.reports.drawing.cells import Cell, cells_of
 from xlreserve.reports.drawing.layout import (
     Area,

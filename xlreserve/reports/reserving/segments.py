@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from xlreserve.booking.book import ReservingBook
 from xlreserve.booking.figures import BookFigures, SegmentFigures
-from xlreserve.fitting.progress import report
+from xlreserve.data.progress import report
 from xlreserve.reports.drawing.layout import Sheet
 from xlreserve.reports.reserving.data import data_sheet
 from xlreserve.reports.reserving.development import development_sheet

@@ -2,7 +2,7 @@
 
 from xlreserve._version import __version__
 from xlreserve.data.messages import InputError
-from xlreserve.fitting.progress import Cancelled
+from xlreserve.data.progress import Cancelled
 from xlreserve_udfs.host import Host
 from xlreserve_udfs.macros.self_test import drawing, files, formulas, report
 from xlreserve_udfs.macros.self_test.steps import Step, Verdict, outcome_of
