@@ -54,10 +54,10 @@ def held(options: str) -> str:
     return f"{sum(hits)} of {len(hits)}"
 
 
-def joint_errors() -> str:
+def joint_errors(only_positive: bool) -> str:
     """On the squares outside Meyers' set, where both models answer and the totals and the outcome are positive."""
     errors = []
-    for lines, outcome in companies("schedule_p_others", only_positive=True):
+    for lines, outcome in companies("schedule_p_others", only_positive):
         try:
             tables = [
                 call("LINES_FIT", lines, "reserves", f"model={model}; basis=cumulative; simulations=2000")
@@ -69,7 +69,8 @@ def joint_errors() -> str:
         if min(*reserves, outcome) > 0:
             errors.append(np.abs(np.log(reserves / outcome)))
     joint, ladder = np.mean(errors, axis=0)
-    return f"On {len(errors)} other companies, the log error is {joint:.2f} for joint, and {ladder:.2f} for MACK_FIT."
+    lines_used = "lines that are positive throughout" if only_positive else "all lines"
+    return f"On {len(errors)} other companies, with {lines_used}: log error {joint:.2f} joint, {ladder:.2f} Mack."
 
 
 def chance_correlations() -> Iterator[str]:
@@ -84,7 +85,7 @@ def main() -> None:
     print("| Options | Held |\n|---|---|")
     for options in CHOICES:
         print(f"| `{options}` | {held(options)} |", flush=True)
-    print("", joint_errors(), *chance_correlations(), sep="\n")
+    print("", joint_errors(False), joint_errors(True), *chance_correlations(), sep="\n")
 
 
 if __name__ == "__main__":
