@@ -52,6 +52,10 @@ class WorkingProblem:
     def dropping(self) -> Floats:
         return DROPPED * (np.diag(self.gram) + self.least_scale)
 
+    def without(self, cells: Flags) -> "WorkingProblem":
+        design = replace(self.design, picks=self.design.picks[:, ~cells], loadings=self.design.loadings[:, ~cells])
+        return WorkingProblem(design, self.weights[~cells], self.response[~cells])
+
     def ridge(self, penalty: Floats) -> "Ridge":
         covariance = inverse(self.gram + np.diag(penalty))
         coefficients = covariance @ self.score

@@ -1,7 +1,7 @@
 """The Bayesian LASSO that Venter, Gutkovich and Gao propose, by the Gibbs sampler of Park and Casella (2008)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
@@ -19,6 +19,7 @@ LARGEST_R_HAT = 1.05
 RELATIVE_RATES = 2.0 ** np.arange(-6, 5)
 """The shrinkages among which leave-one-out chooses, as multiples of that which gives changes of the likely size."""
 CHOOSING_WARM_UP, CHOOSING_DRAWS = 50, 400
+LEFT_OUT_LOSS = "Leave-one-out NLL"
 ALONE = 1e-6
 """A cell whose leverage is within this of one is fitted by a parameter of its own."""
 
@@ -28,6 +29,8 @@ class BayesianLasso(RandomEffects):
     """Random effects find the point at which the likelihood is made quadratic, and the sampler runs on that.
 
     Each standardised change is normal with variance scale * mixing. Exponential mixing makes its prior Laplace.
+    Over all lambdas the posterior may have two peaks, with an odd cell as noise in one and as a change in the other.
+    Where the chains stay apart, leave-one-out chooses a single lambda, at which there is only one peak.
     """
 
     penalty: float | str
@@ -40,7 +43,7 @@ class BayesianLasso(RandomEffects):
             tried = sampler.likely_rate * RELATIVE_RATES
             losses = sampler.left_out_losses(tried)
             rates = np.full(CHAINS, tried[np.argmin(losses.round(9))])
-            statistics["Leave-one-out NLL"] = float(losses.min())
+            statistics[LEFT_OUT_LOSS] = float(losses.min())
         elif isinstance(self.penalty, str):
             rates = sampler.likely_rate * np.geomspace(0.1, 10, CHAINS)
         else:
@@ -61,7 +64,9 @@ class BayesianLasso(RandomEffects):
             if draws and len(draws) % BATCH == 0 and (r_hat := _r_hat(np.array(draws))) < LARGEST_R_HAT:
                 break
         else:
-            raise ConvergenceError
+            if is_fixed:
+                raise ConvergenceError
+            return replace(self, penalty="loo").conclude(working, effects, smoothing)
         inverses, within = inverses / len(draws), within / len(draws)
         centres = np.concatenate(means)
         statistics = {"Lambda": float(np.mean(lambdas)), "R-hat": r_hat, **statistics}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlreserve.data.types import Floats
-from xlreserve.fitting.smoothers.base import Effects, Smoothing, WorkingProblem
+from xlreserve.fitting.smoothers.base import Effects, Posterior, Smoothing, WorkingProblem
 from xlreserve.fitting.smoothers.integrated import Integrated
 
 
@@ -17,6 +17,10 @@ def covariance_after_selection(working: WorkingProblem, effects: Effects, chosen
     posterior = smoother.conclude(
         working, effects, smoother.tune(working, effects, Smoothing(effects.penalty(scale), scale))
     )
+    return mean_squared_error(chosen, posterior)
+
+
+def mean_squared_error(chosen: Floats, posterior: Posterior) -> Floats:
     assert posterior.coefficients is not None and posterior.covariance is not None
     bias = chosen - posterior.coefficients
     return posterior.covariance + np.outer(bias, bias)

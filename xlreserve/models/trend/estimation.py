@@ -17,13 +17,14 @@ from xlreserve.fitting.smoothers.gwa import WeightedAverage
 from xlreserve.fitting.smoothers.integrated import Integrated
 from xlreserve.fitting.smoothers.lasso import Lasso
 from xlreserve.fitting.smoothers.random_effects import RandomEffects
-from xlreserve.fitting.smoothers.selection import covariance_after_selection
+from xlreserve.fitting.smoothers.selection import covariance_after_selection, mean_squared_error
 from xlreserve.fitting.smoothers.stepwise import Stepwise
 from xlreserve.fitting.smoothing import AgeScales, Settled, settle
 from xlreserve.fitting.solver import ConvergenceError, Problem, Solution
 from xlreserve.models.trend.assembly import Inputs, build_structure
 from xlreserve.models.trend.cells import Cells, choose_cells
 from xlreserve.models.trend.directions import CALENDAR, DEVELOPMENT, ORIGIN, Axis, axes_of
+from xlreserve.models.trend.early_cells import odd_early_cells
 from xlreserve.models.trend.extensions import rough_fit
 from xlreserve.models.trend.loadings import with_loading_errors, with_loadings_estimated
 from xlreserve.models.trend.options import Shape, TrendOptions
@@ -78,23 +79,42 @@ class Past:
     cells: Cells
     structure: TrendStructure
     estimate: Estimate
+    odd_cells: Flags | None = None
+    """Any on the first diagonals that are in the fit, but are no evidence of how much the trends change."""
 
     @property
     def has_searched(self) -> bool:
         """Were some changes kept and the others dropped, on the evidence of the data?"""
         return self.options.smoother in ("lasso", "stepwise") and bool(self.structure.effects.names)
 
+    @property
+    def is_filtered(self) -> bool:
+        """By the GWA filter. A flexibility given as 0 or 1 asks for the classical single or free calendar trend."""
+        if self.options.calendar != "smooth" or self.options.smoother != "gwa":
+            return False
+        group = int(self.structure.effects.groups[self.structure.places[CALENDAR]].max(initial=-1))
+        given = self.options.flexibility
+        return group >= 0 and (not given or 0 < given[min(group, len(given) - 1)] < 1)
+
 
 def fit_past(inputs: Inputs, options: TrendOptions) -> Past:
     past = _fit(inputs, options, choose_cells(inputs.triangle, axes_of(inputs.triangle, options), options))
     if options.freedom == "perturbation":
         past = replace(past, estimate=past.estimate.with_parameter_count(_perturbed_count(inputs, options, past)))
-    if past.has_searched:
-        try:
-            return replace(past, estimate=_counting_the_search(past.estimate, past.structure.effects))
-        except ConvergenceError:
-            raise _no_estimate(inputs, past.cells, options) from None
-    return past
+    is_sparse = options.calendar == "smooth" and (options.is_lasso or options.smoother == "stepwise")
+    if past.is_filtered or (is_sparse and past.structure.effects.names):
+        solution = past.estimate.solution
+        working = working_at(solution.problem, solution.predictor)
+        odd = odd_early_cells(working, past.cells.used, past.structure.curves[CALENDAR].axis.periods)
+        past = replace(past, odd_cells=odd if odd.any() else None)
+    return _with_second_fit(inputs, past, options)
+
+
+def fit_without(inputs: Inputs, options: TrendOptions, left_out: Flags) -> Past:
+    """The fit that gives some more cells no weight."""
+    cells = choose_cells(inputs.triangle, axes_of(inputs.triangle, options), options)
+    used = cells.used & ~left_out[:, : cells.used.shape[1]]
+    return _with_second_fit(inputs, _fit(inputs, options, replace(cells, used=used)), options)
 
 
 def chosen_breaks(inputs: Inputs, options: TrendOptions) -> TrendOptions:
@@ -129,12 +149,29 @@ def _with_any_step(
     return structure, _estimate(inputs, structure, cells, options)
 
 
-def _counting_the_search(estimate: Estimate, effects: Effects) -> Estimate:
-    if not estimate.scale:
-        return estimate
+def _with_second_fit(inputs: Inputs, past: Past, options: TrendOptions) -> Past:
+    """Errors from a fit that keeps every change and leaves out the odd cells, with its distance from the first.
+
+    The Bayesian LASSO keeps every change already, but an odd cell would loosen the shrinkage that they all share.
+    """
+    estimate, effects, smoothing = past.estimate, past.structure.effects, past.estimate.settled.smoothing
+    is_loosened = options.smoother == "bayesian_lasso" and past.odd_cells is not None
+    if not (past.has_searched or is_loosened) or not estimate.scale:
+        return past
     working = working_at(estimate.solution.problem, estimate.solution.predictor)
-    covariance = covariance_after_selection(working, effects, estimate.coefficients, estimate.settled.smoothing.scale)
-    return replace(estimate, covariance=covariance)
+    if past.odd_cells is not None:
+        working = working.without(past.odd_cells[past.cells.used])
+    try:
+        if is_loosened:
+            posterior = _smoother(options, effects).conclude(working, effects, smoothing)
+            covariance = mean_squared_error(estimate.coefficients, posterior)
+        else:
+            covariance = covariance_after_selection(working, effects, estimate.coefficients, smoothing.scale)
+    except ConvergenceError:
+        if is_loosened:
+            return past
+        raise _no_estimate(inputs, past.cells, options) from None
+    return replace(past, estimate=replace(estimate, covariance=covariance))
 
 
 def _problem(

@@ -19,16 +19,6 @@ VOLATILITIES = np.linspace(-4, 4, 17)
 """The logs of the volatilities that are tried, over the likely one. Their prior is standard normal."""
 
 
-def is_filtered(past: Past) -> bool:
-    """A flexibility given as 0 or 1 asks for the classical model, with a single or a free calendar trend."""
-    options, effects = past.options, past.structure.effects
-    if options.calendar != "smooth" or options.smoother != "gwa":
-        return False
-    group = int(effects.groups[past.structure.places[CALENDAR]].max(initial=-1))
-    given = options.flexibility
-    return group >= 0 and (not given or 0 < given[min(group, len(given) - 1)] < 1)
-
-
 def credibility(trends: Floats, past: Past) -> float:
     """Of the last trend's departure from the mean: 1 - (2 / t) ** 2, or nothing where t is under 2.
 

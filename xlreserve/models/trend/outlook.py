@@ -1,5 +1,6 @@
 """The calendar trend ahead: its mean path, and how it may stray from that (Gluck and Venter, section 6)."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,8 @@ from xlreserve.fitting.series import FLAT, ORDERS, TrendSeries, fit_series
 from xlreserve.models.trend.assembly import Inputs
 from xlreserve.models.trend.changes import CALENDAR_LEVEL
 from xlreserve.models.trend.directions import CALENDAR
-from xlreserve.models.trend.estimation import Past, fit_past
-from xlreserve.models.trend.filtered import credibility, is_filtered, supported_volatility
+from xlreserve.models.trend.estimation import Past, fit_past, fit_without
+from xlreserve.models.trend.filtered import credibility, supported_volatility
 from xlreserve.models.trend.options import TrendOptions
 from xlreserve.models.trend.structure import TrendStructure
 from xlreserve.results.options import ReserveOptions
@@ -43,8 +44,11 @@ def trend_series(
         return None
     if volatility is not None and kind == "random_walk" and not is_smooth:
         return TrendSeries(kind, (), volatility)
+    default = TrendOptions(exclude=options.exclude)
+    if past is not None and past.odd_cells is not None:
+        with suppress(InputError):  # a model that cannot do without those cells keeps them
+            past, is_smooth = fit_without(inputs, past.options if is_smooth else default, past.odd_cells), True
     if past is None or not is_smooth:
-        default = TrendOptions(exclude=options.exclude)
         try:
             past = known if known and known.options == default else fit_past(inputs, default)
         except InputError as problem:
@@ -58,7 +62,7 @@ def trend_series(
             f"The option trend_risk={kind} needs {3 + 2 * ORDERS[kind]} calendar periods or more. "
             "Set trend_risk=random_walk with a trend_volatility."
         )
-    if volatility is None and series and is_filtered(past):
+    if volatility is None and series and past.is_filtered:
         return replace(series, volatility=supported_volatility(past))
     if volatility is None:
         return series
@@ -93,7 +97,10 @@ def projected(past: Past, series: TrendSeries | None) -> tuple[TrendStructure, l
     if path := options.future_trend:
         fixed[now:] = np.cumsum([*path, *[path[-1]] * count][:count])
     else:
-        if is_filtered(past) and not (series and series.lags):
+        if past.odd_cells is not None:  # the trends that they bent are no part of the mean
+            later = len(trends) - 1 - int(curve.axis.periods[past.odd_cells].max())
+            trends = trends[-max(later, len(series.lags) if series else 0, 1) :]
+        if past.is_filtered and not (series and series.lags):
             trends, weighed = _with_last_weighed(trends, past)
             notes += weighed
         basis[now:] += (series or TrendSeries("random_walk", (), 0)).forecast(trends, count).cumsum(axis=0)

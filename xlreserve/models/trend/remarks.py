@@ -7,11 +7,11 @@ import numpy as np
 from xlreserve.data.messages import Note, listing, warning
 from xlreserve.data.types import Floats
 from xlreserve.fitting.series import TrendSeries
+from xlreserve.fitting.smoothers.bayesian_lasso import LEFT_OUT_LOSS
 from xlreserve.fitting.smoothing import LEAST_SCALE
 from xlreserve.models.trend.assembly import Inputs
 from xlreserve.models.trend.directions import CALENDAR, DEVELOPMENT
 from xlreserve.models.trend.estimation import Past, variance_starts
-from xlreserve.models.trend.filtered import is_filtered
 from xlreserve.models.trend.options import TrendOptions
 from xlreserve.models.trend.payout_step import step_notes
 from xlreserve.results.cashflows import periods_a_year
@@ -35,6 +35,7 @@ def model_notes(
         *past.cells.notes,
         *past.structure.notes,
         *_smoothing_notes(asked, past),
+        *_odd_cell_notes(inputs, past),
         *step_notes(past.structure, past.estimate.coefficients, forecast),
         *_exposure_notes(inputs, past.options),
         *_future_notes(past, series, periods_a_year(inputs.triangle)),
@@ -91,7 +92,7 @@ def _smoothing_notes(asked: TrendOptions, past: Past) -> list[Note]:
     count = past.estimate.parameter_count
     notes = [Note(f"With smoother={asked.smoother} the model has the equivalent of {count:.3g} parameters.")]
     if (penalty := past.estimate.settled.posterior.statistics.get("Lambda")) is not None:
-        notes.append(Note(f"The shrinkage, lambda, is {penalty:.3g}, {_source_of_lambda(asked)}."))
+        notes.append(Note(f"The shrinkage, lambda, is {penalty:.3g}, {_source_of_lambda(asked, past)}."))
         if isinstance(asked.penalty, str):
             notes.append(Note("This lambda weighs the changes otherwise than a typed penalty does, so do not copy it."))
     if past.has_searched and asked.bootstrap == "none":
@@ -105,11 +106,25 @@ def _smoothing_notes(asked: TrendOptions, past: Past) -> list[Note]:
     return notes
 
 
-def _source_of_lambda(options: TrendOptions) -> str:
+def _odd_cell_notes(inputs: Inputs, past: Past) -> list[Note]:
+    if past.odd_cells is None:
+        return []
+    names = inputs.triangle.name_cells(past.odd_cells[:, : len(inputs.triangle.ages)])
+    return [
+        warning(
+            f"These cells on the first diagonals are far out of line: {names}. They are not taken as evidence that "
+            "trends change, but they are in the fit and may move the reserve. Check them, or set exclude."
+        )
+    ]
+
+
+def _source_of_lambda(options: TrendOptions, past: Past) -> str:
     if not isinstance(options.penalty, str):
         return "as given"
     if options.penalty == "loo":
         return "chosen by leave-one-out (penalty=loo)"
+    if LEFT_OUT_LOSS in past.estimate.settled.posterior.statistics:
+        return "chosen by leave-one-out, since the chains that averaged over it did not agree"
     if options.smoother == "bayesian_lasso":
         return "the mean of the values that the fit averages over"
     method = "cross-validation" if options.penalty == "cv" else "penalised likelihood"
@@ -142,7 +157,7 @@ def _future_notes(past: Past, series: TrendSeries | None, periods_a_year: float)
     last, ahead = trends[max(calendar.axis.observed - 2, 0)], trends[calendar.axis.observed - 1]
     if abs(last - ahead) > SHOWN_MOVE:
         text += f" The last step in the tables, {last:.4g}, also holds a move in level, which does not continue."
-    if is_filtered(past):
+    if past.is_filtered:
         text = f"The future calendar trend is {final}."
     if series and series.lags:
         text = f"The calendar trend returns towards its past mean, from {first} to {final}."
