@@ -9,7 +9,7 @@ from xlreserve import call
 from xlreserve.fitting.smoothers import bayesian_lasso
 
 QUICK = ("lasso", "stepwise", "gwa")
-WARNING = "far out of line"
+WARNING = "on the first diagonals are far out of line"
 
 
 def smooth_triangle(size, cell=(0, 0), factor=1.0, rise=0.0):

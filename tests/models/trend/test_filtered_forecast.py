@@ -36,6 +36,17 @@ def test_an_odd_last_diagonal_is_not_taken_for_a_trend():
     assert past[-1] > 1 and rows[-1][4] == approx(np.mean(past), abs=0.01)
 
 
+def test_diagonals_too_wild_for_the_filter_s_own_volatility_borrow_the_default_model_s():
+    origins, ages = np.indices((10, 10))
+    moves = 1.7 * (origins + ages == 8) - 3 * (origins + ages == 9)
+    triangle = labelled(upper(1000 * np.exp(-0.1 * ages + np.random.default_rng(0).normal(0, 0.3, (10, 10)) + moves)))
+    filtered, default = (
+        text_of(call("PTF_FIT", triangle, "notes", f"basis=incremental; {options}")) for options in ("smoother=gwa", "")
+    )
+    assert "too wild for a range" in filtered
+    assert next(line for line in default.splitlines() if "Trend risk:" in line) in filtered
+
+
 def test_under_a_constant_trend_the_reported_error_is_near_the_real_one():
     origins, ages = np.indices((10, 10))
     means, generator = 1000 * np.exp(0.04 * (origins + ages) - 0.3 * ages), np.random.default_rng(0)

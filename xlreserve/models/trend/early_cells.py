@@ -34,7 +34,7 @@ def odd_early_cells(working: WorkingProblem, used: Flags, diagonals: Ints) -> Fl
     origins, ages = np.nonzero(used)
     design, weights = period_design(origins, ages, np.maximum(diagonals[used], first_full)), working.weights.copy()
     while True:
-        inverse = np.linalg.pinv(design.gram(weights), rtol=1e-11, hermitian=True)
+        inverse = np.linalg.pinv(design.gram(weights), rtol=1e-11, hermitian=True).astype(float)
         residuals = working.response - design.predict(inverse @ design.score(weights * working.response))
         shares = (weights > 0) - weights * design.variances(inverse)
         squares, freedom = weights * residuals**2, round(float(shares.sum())) - 1

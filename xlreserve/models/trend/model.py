@@ -10,6 +10,7 @@ from xlreserve.data.messages import InputError, Note, warning
 from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Flags, Floats
 from xlreserve.fitting.bootstrap import Resampling, refit_bootstrap
+from xlreserve.fitting.series import TrendSeries
 from xlreserve.fitting.simulation import draw_all
 from xlreserve.fitting.solver import ConvergenceError
 from xlreserve.models.summary import LOWEST_PSEUDO_AMOUNT, residual_pool, standardised
@@ -105,10 +106,26 @@ def _fit(inputs: Inputs, options: TrendOptions, known: Past | None = None) -> Fi
     fit = replace(_with_uncertainty(point_forecast, past, ahead, future), part=part)
     fit = with_tail_factor(fit, options.tail_factor)
     if series:
-        fit = with_trend_risk(fit, series, options, structure.loading(CALENDAR))
+        fit = _with_trend_risk(fit, inputs, past, series)
     if options.model_error is None and not options.is_integrated:
         return fit
     return with_model_error(fit, options.model_error, options)
+
+
+def _with_trend_risk(fit: Fit, inputs: Inputs, past: Past, series: TrendSeries) -> Fit:
+    """The GWA filter has no term for a one-off move, so a wild diagonal can give it a volatility beyond any range."""
+    options, by_age = past.options, past.structure.loading(CALENDAR)
+    try:
+        return with_trend_risk(fit, series, options, by_age)
+    except InputError:
+        if not past.is_filtered or options.trend_volatility is not None:
+            raise
+    note = warning(
+        f"The filter's calendar trend has a volatility of {series.volatility:.2g} a period, which is too wild for a "
+        "range, so the trend risk is the default model's. Look for an odd diagonal in the trends table."
+    )
+    borrowed = trend_series(inputs, replace(options, trend_risk=series.kind))
+    return with_trend_risk(replace(fit, notes=(*fit.notes, note)), borrowed or series, options, by_age)
 
 
 def _with_uncertainty(fit: Fit, past: Past, cells: Flags, future: Forecast) -> Fit:
