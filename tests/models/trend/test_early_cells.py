@@ -87,3 +87,9 @@ def test_the_odd_cells_are_named_and_no_others():
 def test_other_models_judge_no_cell(options):
     notes = call("PTF_FIT", smooth_triangle(10, factor=0.5), "notes", f"basis=incremental; {options}")
     assert WARNING not in text_of(notes)
+
+
+def test_the_bayesian_lasso_answers_a_book_that_is_paid_at_once(monkeypatch):
+    monkeypatch.setattr(bayesian_lasso, "MOST_BATCHES", 1)
+    paid = np.outer([500, 650, 360, 190, 260, 250, 220, 200, 175, 120], np.arange(10) == 0)
+    assert reserve_and_error(labelled(upper(paid)), "bayesian_lasso") == (0, 0)

@@ -204,6 +204,8 @@ def _estimate(
     design = solution.problem.design
     leverages = np.clip(solution.information * design.variances(posterior.inverse), 0, 1)
     count = round(float(leverages.sum()), 6) if settled.smoothing.penalty.any() else len(solution.coefficients)
+    if options.smoother == "bayesian_lasso" and cells.is_nil[cells.is_future].all():
+        count = min(count, len(problem.actual) - 0.5)  # with nothing left to pay, there is no error to measure
     _check_freedom(len(problem.actual), count)
     scale = _pearson_scale(solution, count) if posterior.scale is None else posterior.scale
     if (mean := posterior.coefficients) is not None:
