@@ -26,6 +26,11 @@ def test_threads_never_change_the_draws(monkeypatch):
     np.testing.assert_array_equal(*results)
 
 
+def test_a_brief_simulation_begins_as_a_long_one_does():
+    """The first runs without threads."""
+    np.testing.assert_array_equal(uniform_draws(1000), uniform_draws(5000)[:, :1000])
+
+
 def test_neighbouring_seeds_share_no_draws():
     assert not np.isin(uniform_draws(2000, seed=1), uniform_draws(2000, seed=2)).any()
 

@@ -20,8 +20,8 @@ def test_only_the_seed_changes_the_draws(name, monkeypatch):
     for threads in (1, 4):
         RESULTS.clear()
         monkeypatch.setattr(simulation, "thread_count", lambda threads=threads: threads)
-        answers.append(call(name, sample("raa"), "percentiles"))
-    assert answers[0] == answers[1] != call(name, sample("raa"), "percentiles", "seed=2")
+        answers.append(call(name, sample("raa"), "percentiles", "simulations=20000"))  # enough to need threads
+    assert answers[0] == answers[1] != call(name, sample("raa"), "percentiles", "simulations=20000; seed=2")
 
 
 def test_the_tables_of_a_sheet_share_one_simulation():

@@ -16,6 +16,7 @@ T = TypeVar("T")
 U = TypeVar("U")
 MOST_THREADS = 8
 _BLOCK_VALUES = 50_000  # of 8 bytes each, which keeps a block's working arrays in the processor's cache
+_BRIEF_VALUES = 100_000  # for so few, starting a thread costs as much as it saves
 _BUFFER_VALUES = 256  # numpy copies rows shorter than its buffer, which makes a block times a column twice as slow
 
 
@@ -44,7 +45,9 @@ def in_blocks(count: int, seed: int, width: int, work: Callable[[Generator, slic
         np.setbufsize(_BUFFER_VALUES)
         return work(Generator(np.random.SFC64(stream)), blocks[number])
 
-    for block, result in zip(blocks, in_threads(run, range(len(blocks))), strict=True):
+    numbers, is_brief = range(len(blocks)), count * width <= _BRIEF_VALUES
+    results = (Context().run(run, number) for number in numbers) if is_brief else in_threads(run, numbers)
+    for block, result in zip(blocks, results, strict=True):
         report(block.stop, count)
         yield result
 

@@ -131,6 +131,6 @@ def test_the_seed_changes_the_draws_and_the_threads_do_not(formula, monkeypatch)
     def percentiles(threads, seed):
         monkeypatch.setattr(simulation, "thread_count", lambda: threads)
         RESULTS.clear()
-        return call(formula, simulated(500.0), "percentiles", f"seed={seed}")
+        return call(formula, simulated(500.0), "percentiles", f"simulations=20000; seed={seed}")
 
     assert percentiles(1, seed=1) == percentiles(3, seed=1) != percentiles(3, seed=2)

@@ -155,18 +155,21 @@ def _simulate(plan: Plan, centres: Floats, options: BootstrapOptions) -> tuple[F
     def run(generator: Generator, block: slice) -> Sums:
         latest, factors, is_floored = resample(plan, generator, block.stop - block.start)
         levels, shares = project(plan, latest, factors)
+        factors -= plan.factors[:, None]
+        factor_shifts, factor_squares = factors.sum(axis=1), np.vecdot(factors, factors)
+        del latest, factors  # so that the next arrays take their memory, which is quicker than fresh memory
+        noise = process_noise(plan, levels, shares, options.process, generator)
+        process_squares = _squares(noise)
         means = sums_ahead(plan, shares)
         means *= levels
-        noise = process_noise(plan, levels, shares, options.process, generator)
-        draws[plan.order, block] = means + noise
+        draws[plan.order, block] = np.add(noise, means, out=noise)
         means -= centres[:, None]
-        factors -= plan.factors[:, None]
         return Sums(
             cells=levels @ shares.T,
             parameter_squares=_squares(means),
-            process_squares=_squares(noise),
-            factor_shifts=factors.sum(axis=1),
-            factor_squares=np.vecdot(factors, factors),
+            process_squares=process_squares,
+            factor_shifts=factor_shifts,
+            factor_squares=factor_squares,
             floored_by_step=is_floored.sum(axis=1),
             floored=int(is_floored.any(axis=0).sum()),
         )

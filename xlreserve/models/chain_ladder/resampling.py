@@ -1,6 +1,8 @@
 """One block of bootstrap draws. Arrays have the draws on their last axis, and the work goes age by age."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 from numpy.random import Generator
@@ -156,13 +158,14 @@ def sums_ahead(plan: Plan, by_step: Floats, first: int = 0) -> Floats:
 
 def process_noise(plan: Plan, levels: Floats, shares: Floats, family: str, generator: Generator) -> Floats:
     """Gammas or Poissons of one scale add, so an origin needs one draw for each run of ages that share a scale."""
-    noise = np.zeros(levels.shape)
     if family == "none":
-        return noise
+        return np.zeros(levels.shape)
     scales = plan.scales[1 : len(shares) + 1]
     firsts = np.flatnonzero(np.diff(scales, prepend=-1)).tolist()
-    for first, stop in zip(firsts, [*firsts[1:], len(shares)], strict=True):
+
+    def of_run(first: int, stop: int) -> Floats:
         sizes = sums_ahead(plan, np.abs(shares[first:stop]), first)
-        sizes *= np.abs(levels)
-        noise += scatter(sizes, scales[first], family, generator)
-    return noise
+        sizes *= levels
+        return scatter(np.abs(sizes, out=sizes), scales[first], family, generator)
+
+    return reduce(iadd, map(of_run, firsts, [*firsts[1:], len(shares)]))
