@@ -1,4 +1,4 @@
-"""Processor time of the whole of `xlreserve run`, from starting Python to the written workbook.
+"""Processor time and elapsed time of the whole of `xlreserve run`, from starting Python to the written workbook.
 
     python benchmarks/command.py [CASE ...] [--repeats N]
 
@@ -47,14 +47,15 @@ def unit_seconds() -> float:
 
 
 def measure(case: str, folder: Path, repeats: int) -> Result:
-    """The command and the unit take turns, and the best of each counts."""
+    """The command and the unit take turns, and the best of each counts. The longer of the two times is judged."""
     code, runs, units = MEASURED.format(arguments=arguments_of(case, folder)), [], []
     for _ in range(repeats):
         units.append(unit_seconds())
-        runs.append([float(figure) for figure in in_child(code).split()[-2:]])
-    seconds, peak = min(runs)
-    cost, most = seconds / min(units), MOST_UNITS[case]
-    figure = f"{seconds:.1f} s, {cost:.1f} units of {min(units):.2f} s, {peak / 1e6:.0f} MB"
+        start = time.perf_counter()
+        runs.append([*map(float, in_child(code).split()[-2:]), time.perf_counter() - start])
+    seconds, peak, elapsed = min(runs)
+    cost, most = max(seconds, elapsed) / min(units), MOST_UNITS[case]
+    figure = f"{seconds:.1f} s ({elapsed:.1f} elapsed), {cost:.1f} units of {min(units):.2f} s, {peak / 1e6:.0f} MB"
     return Result(case, figure, f"at most {most} units", cost <= most) if most else Result(case, figure)
 
 

@@ -84,6 +84,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # a pipe on Windows defaults to a code page
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or scipy and each worker would start threads that go unused
     words = sys.argv[1:] if arguments is None else arguments
     try:
         with progress_bar():
