@@ -31,6 +31,22 @@ def test_a_brief_simulation_begins_as_a_long_one_does():
     np.testing.assert_array_equal(uniform_draws(1000), uniform_draws(5000)[:, :1000])
 
 
+def test_a_remembered_stage_is_done_once_and_changes_no_draw():
+    done = []
+
+    def stage(generator, size):
+        done.append(size)
+        return generator.standard_gamma(0.5, size)
+
+    def draws(first, rows):
+        return simulation.draw_all(1234, 1, rows, 100, lambda own, size: first(own, size) + own.random((rows, size)))
+
+    remembered = simulation.remembering(stage)
+    shared = [draws(remembered, rows) for rows in (1, 3)]
+    assert sum(done) == 1234
+    np.testing.assert_equal(shared, [draws(stage, rows) for rows in (1, 3)])
+
+
 def test_neighbouring_seeds_share_no_draws():
     assert not np.isin(uniform_draws(2000, seed=1), uniform_draws(2000, seed=2)).any()
 

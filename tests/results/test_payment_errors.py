@@ -6,6 +6,11 @@ from pytest import approx
 
 from tests.support import amounts, column, labelled, sample, text_of, total
 from xlreserve import call
+from xlreserve.fitting import bootstrap
+from xlreserve.formulas.catalogue import FORMULAS
+from xlreserve.formulas.evaluation import RESULTS, evaluate
+from xlreserve.models.chain_ladder import resampling
+from xlreserve.models.evolving import projection
 
 PAID = sample("taylor_ashe")
 CUMULATIVE = amounts(PAID)
@@ -97,3 +102,30 @@ def test_a_long_history_rolls_five_years_at_a_time_and_finds_no_error_in_an_exac
     *rows, last = call("CL_FIT", labelled(increments), "rolling_backtest", "basis=incremental")[1:]
     assert len(rows) == 8 and rows[-1][1] == 7 + 6 + 5 + 4 + 3
     assert last[8:10] == [approx(0, abs=1e-12), None]
+
+
+@pytest.mark.parametrize("options", ["family=gamma", "family=normal", "scaling=none; tail_periods=2"])
+def test_a_filters_error_for_a_late_year_is_that_of_the_years_own_draws(options):
+    """The errors of all years come from one pair of simulations, and the draws from another."""
+    fit = evaluate(FORMULAS["FILTER_FIT"], {"triangle": sample("raa")}, f"simulations=300; {options}").result
+    for year in (5, 9):
+        part = fit.part(year == AHEAD)
+        assert part.errors == approx([row.std(ddof=1) for row in (*part.simulate(), part.simulate().sum(axis=0))])
+        assert part.errors[-1] > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "module", "costly", "most"),
+    [
+        ("GLM_FIT", "bootstrap=parametric; simulations=100", bootstrap, "refit", 1),
+        ("PTF_FIT", "bootstrap=parametric; simulations=100", bootstrap, "refit", 1),
+        ("ODP_BOOT", "simulations=15000", resampling, "resample", 3),
+        ("FILTER_FIT", "simulations=100", projection, "drawn_path", 3),
+    ],
+)
+def test_the_cash_flows_do_not_simulate_afresh_for_each_year(name, options, module, costly, most, monkeypatch):
+    calls, real = [], getattr(module, costly)
+    monkeypatch.setattr(module, costly, lambda *arguments: calls.append(costly) or real(*arguments))
+    RESULTS.clear()
+    assert all(column(call(name, PAID, "cashflows", options), "Std error"))
+    assert 0 < len(calls) <= most

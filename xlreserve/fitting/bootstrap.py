@@ -9,7 +9,7 @@ from numpy.random import Generator
 from xlreserve.data.types import Flags, Floats
 from xlreserve.fitting.families import Family, Power
 from xlreserve.fitting.newton import Step, minimise
-from xlreserve.fitting.simulation import draw_all
+from xlreserve.fitting.simulation import draw_all, remembering
 from xlreserve.fitting.solver import Solution
 
 DECREMENT_TOLERANCE = 1e-8
@@ -64,26 +64,37 @@ class Resampling:
         return np.maximum(amounts, self.lowest_share * np.exp(predictor))
 
 
-def refit_bootstrap(
-    past: Resampling, ahead: Flags, design: Floats, offset: Floats, count: int, seed: int
-) -> tuple[Floats, Floats]:
-    """The expected reserves of `count` refits, and an outcome about each (Gluck and Venter, section 3).
+class RefitBootstrap:
+    """The bootstrap of Gluck and Venter (section 3). Its refits are made once, and serve for any future cells.
 
-    `design` and `offset` have a row for each cell `ahead`, and both results are origins by draws. The weights and the
-    penalty stay as they were fitted. It raises a ConvergenceError if any pseudo data cannot be refitted.
+    The weights and the penalty stay as they were fitted.
     """
-    origins, is_lognormal = len(ahead), not isinstance(past.family, Power)
-    members = (np.nonzero(ahead)[0][:, None] == np.arange(origins)).astype(float)
 
-    def draw(generator: Generator, count: int) -> Floats:
-        coefficients = refit(past.solution, past.pseudo_data(generator, count))
-        predictor = np.clip(coefficients @ design.T + offset, -WIDEST_PREDICTOR, WIDEST_PREDICTOR)
-        outcomes = past.scatter(generator, predictor, ahead)
-        expected = np.exp(predictor + is_lognormal * past.at(ahead, past.dispersions) / 2)
-        return np.hstack([expected @ members, (np.exp(outcomes) if is_lognormal else outcomes) @ members]).T
+    def __init__(self, past: Resampling, count: int, seed: int) -> None:
+        self.past, self.count, self.seed = past, count, seed
+        self._coefficients = remembering(
+            lambda generator, size: refit(past.solution, past.pseudo_data(generator, size))
+        )
 
-    both = draw_all(count, seed, 2 * origins, design.shape[1] ** 2, draw)
-    return both[:origins], both[origins:]
+    def reserves(self, ahead: Flags, design: Floats, offset: Floats) -> tuple[Floats, Floats]:
+        """The expected reserves of each refit, and an outcome about them. Both are origins by draws.
+
+        `design` and `offset` have a row for each cell `ahead`. It raises a ConvergenceError if any pseudo data cannot
+        be refitted.
+        """
+        past, origins = self.past, len(ahead)
+        is_lognormal = not isinstance(past.family, Power)
+        members = (np.nonzero(ahead)[0][:, None] == np.arange(origins)).astype(float)
+
+        def draw(generator: Generator, count: int) -> Floats:
+            coefficients = self._coefficients(generator, count)
+            predictor = np.clip(coefficients @ design.T + offset, -WIDEST_PREDICTOR, WIDEST_PREDICTOR)
+            outcomes = past.scatter(generator, predictor, ahead)
+            expected = np.exp(predictor + is_lognormal * past.at(ahead, past.dispersions) / 2)
+            return np.hstack([expected @ members, (np.exp(outcomes) if is_lognormal else outcomes) @ members]).T
+
+        both = draw_all(self.count, self.seed, 2 * origins, design.shape[1] ** 2, draw)
+        return both[:origins], both[origins:]
 
 
 def refit(solution: Solution, amounts: Floats) -> Floats:

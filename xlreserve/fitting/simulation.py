@@ -1,10 +1,10 @@
 """Simulation in blocks of draws. Each block has its own random stream, so threads never change a result."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -16,7 +16,7 @@ T = TypeVar("T")
 U = TypeVar("U")
 MOST_THREADS = 8
 _BLOCK_VALUES = 50_000  # of 8 bytes each, which keeps a block's working arrays in the processor's cache
-_BRIEF_VALUES = 100_000  # for so few, starting a thread costs as much as it saves
+BRIEF_VALUES = 100_000  # for so few, starting a thread costs as much as it saves
 _BUFFER_VALUES = 256  # numpy copies rows shorter than its buffer, which makes a block times a column twice as slow
 
 
@@ -45,11 +45,28 @@ def in_blocks(count: int, seed: int, width: int, work: Callable[[Generator, slic
         np.setbufsize(_BUFFER_VALUES)
         return work(Generator(np.random.SFC64(stream)), blocks[number])
 
-    numbers, is_brief = range(len(blocks)), count * width <= _BRIEF_VALUES
+    numbers, is_brief = range(len(blocks)), count * width <= BRIEF_VALUES
     results = (Context().run(run, number) for number in numbers) if is_brief else in_threads(run, numbers)
     for block, result in zip(blocks, results, strict=True):
         report(block.stop, count)
         yield result
+
+
+def remembering(stage: Callable[[Generator, int], T]) -> Callable[[Generator, int], T]:
+    """The first stage of a block, done only once for all the simulations that begin with it.
+
+    Each leaves the stream where the stage left it, so no draw changes. None may alter the stage's result.
+    """
+    kept: dict[tuple[str, int], tuple[T, Mapping[str, Any]]] = {}
+
+    def remembered(generator: Generator, count: int) -> T:
+        stream = generator.bit_generator
+        if (key := (repr(stream.state), count)) not in kept:
+            kept[key] = stage(generator, count), stream.state
+        result, stream.state = kept[key]
+        return result
+
+    return remembered
 
 
 def draw_all(count: int, seed: int, rows: int, width: int, draw: Callable[[Generator, int], Floats]) -> Floats:

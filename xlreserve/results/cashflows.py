@@ -48,7 +48,7 @@ def periods_ahead(fit: Fit) -> Ints:
 
 
 def payments_table(fit: Fit, spot_rates: tuple[float, ...]) -> Rows:
-    """The cash flows without their errors, which can cost a simulation for each period."""
+    """The cash flows without their errors, which can cost as much as the fit."""
     check_paid(fit, "cash flows")
     triangle, is_future = fit.triangle, fit.is_future
     payments = np.bincount(np.maximum(periods_ahead(fit)[is_future], 1) - 1, fit.forecast[is_future])

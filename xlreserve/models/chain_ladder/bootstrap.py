@@ -20,10 +20,11 @@ from xlreserve.models.chain_ladder.ratios import ratios_table
 from xlreserve.models.chain_ladder.resampling import (
     FLOOR,
     Plan,
+    Resampler,
     make_plan,
     process_noise,
     project,
-    resample,
+    resampler,
     scatter,
     sums_ahead,
 )
@@ -70,7 +71,8 @@ def fit_bootstrap(triangle: Triangle, selected: Floats | None, options: Bootstra
     outside_errors, tail_notes = _outside_errors(development, options)
     plan = make_plan(development, past, outside_errors, options.residuals == "parametric")
     reserves = development.increments.sum(axis=1)
-    draws, sums = _simulate(plan, reserves[plan.order], options)
+    resample = resampler(plan, options.simulations)
+    draws, sums = _simulate(plan, resample, reserves[plan.order], options)
     floor_notes = _check_floors(triangle, sums, options.simulations)
     expected = sums.cells[np.argsort(plan.order)] * development.is_ahead / options.simulations
     variances = _variances(draws, sums, plan, expected.sum(axis=1) - reserves)
@@ -114,19 +116,19 @@ def fit_bootstrap(triangle: Triangle, selected: Floats | None, options: Bootstra
         variances=variances,
         simulate=lambda: draws,
         tables={"ratios": ratios_table(triangle, development.ratios)},
-        one_year=cache(lambda: re_reserve(development, plan, options)),
+        one_year=cache(lambda: re_reserve(development, plan, resample, options)),
         resampled=reserves,
     )
-    return replace(fit, part=lambda cells: _part(fit, cells, plan, development.steps_into(cells), options))
+    return replace(fit, part=lambda cells: _part(fit, cells, plan, resample, development.steps_into(cells), options))
 
 
-def _part(fit: Fit, cells: Flags, plan: Plan, chosen: Floats, options: BootstrapOptions) -> Fit:
+def _part(fit: Fit, cells: Flags, plan: Plan, resample: Resampler, chosen: Floats, options: BootstrapOptions) -> Fit:
     """The fit of only some future cells, from draws of the origins' sums over the chosen steps."""
     chosen, scales = chosen[plan.order], plan.scales[1 : chosen.shape[1] + 1]
     restored = np.argsort(plan.order)
 
     def draw(generator: Generator, count: int) -> Floats:
-        levels, shares = project(plan, *resample(plan, generator, count)[:2])
+        levels, shares = project(plan, *resample(generator, count)[:2])
         noise = np.zeros(levels.shape)
         for scale in np.unique(scales).tolist() if options.process != "none" else []:
             sizes = np.abs(levels) * ((chosen * (scales == scale)) @ np.abs(shares))
@@ -148,14 +150,14 @@ def _outside_errors(development: Development, options: BootstrapOptions) -> tupl
     return uncertainty.errors, held_tail_notes(uncertainty)
 
 
-def _simulate(plan: Plan, centres: Floats, options: BootstrapOptions) -> tuple[Floats, Sums]:
+def _simulate(plan: Plan, resample: Resampler, centres: Floats, options: BootstrapOptions) -> tuple[Floats, Sums]:
     """The reserves, origins by draws. Nothing else that is kept grows with the number of draws."""
     draws = np.empty((len(centres), options.simulations))
 
     def run(generator: Generator, block: slice) -> Sums:
-        latest, factors, is_floored = resample(plan, generator, block.stop - block.start)
+        latest, factors, is_floored = resample(generator, block.stop - block.start)
         levels, shares = project(plan, latest, factors)
-        factors -= plan.factors[:, None]
+        factors = factors - plan.factors[:, None]
         factor_shifts, factor_squares = factors.sum(axis=1), np.vecdot(factors, factors)
         del latest, factors  # so that the next arrays take their memory, which is quicker than fresh memory
         noise = process_noise(plan, levels, shares, options.process, generator)

@@ -12,7 +12,7 @@ from xlreserve.fitting.simulation import draw_all
 from xlreserve.models.chain_ladder.averages import share, spreads, weights
 from xlreserve.models.chain_ladder.development import Development
 from xlreserve.models.chain_ladder.options import BootstrapOptions, UncertaintyOptions
-from xlreserve.models.chain_ladder.resampling import FLOOR, Plan, project, resample, scatter
+from xlreserve.models.chain_ladder.resampling import FLOOR, Plan, Resampler, project, scatter
 from xlreserve.models.chain_ladder.uncertainty import Uncertainty
 from xlreserve.results.cashflows import periods_a_year
 from xlreserve.results.distribution import quantiles
@@ -68,7 +68,7 @@ def merz_wuthrich(development: Development, uncertainty: Uncertainty) -> OneYear
     return OneYear(np.sqrt(variances), np.where(is_lognormal, lognormal, score * np.sqrt(variances)))
 
 
-def re_reserve(development: Development, plan: Plan, options: BootstrapOptions) -> OneYear:
+def re_reserve(development: Development, plan: Plan, resample: Resampler, options: BootstrapOptions) -> OneYear:
     """Each draw's first year is added to the real triangle, and the chain ladder is run again."""
     is_due, bases, restored = _within_a_year(development), _bases(development), np.argsort(plan.order)
     latest, power = np.nan_to_num(development.triangle.latest), development.power
@@ -77,7 +77,7 @@ def re_reserve(development: Development, plan: Plan, options: BootstrapOptions) 
     first_waiting = is_waiting.shape[1] - is_waiting.sum(axis=1)  # an origin's steps after the year run to the end
 
     def draw(generator: Generator, count: int) -> Floats:
-        levels, shares = project(plan, *resample(plan, generator, count)[:2])
+        levels, shares = project(plan, *resample(generator, count)[:2])
         levels, amounts = levels[restored], np.repeat(latest[:, None], count, axis=1)
         revised = np.ones((len(development.factors) + 1, count))
         for step, factor in enumerate(development.factors):

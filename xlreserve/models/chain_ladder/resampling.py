@@ -1,13 +1,15 @@
 """One block of bootstrap draws. Arrays have the draws on their last axis, and the work goes age by age."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from operator import iadd
 
 import numpy as np
 from numpy.random import Generator
 
 from xlreserve.data.types import Flags, Floats, Ints
+from xlreserve.fitting.simulation import BRIEF_VALUES, remembering
 from xlreserve.models.chain_ladder.averages import NEGLIGIBLE, share, weights
 from xlreserve.models.chain_ladder.development import Development
 from xlreserve.models.chain_ladder.odp import PastModel
@@ -15,6 +17,7 @@ from xlreserve.models.chain_ladder.odp import PastModel
 FLOOR = 0.2
 """A resampled denominator or factor is held at no less than this share of its central value."""
 MOST_PAIRED = 80
+MOST_KEPT = 1_500_000
 LARGEST_POISSON = 1e15
 """numpy cannot draw a Poisson with a far larger mean, and there a gamma is just like it."""
 
@@ -74,6 +77,18 @@ def make_plan(development: Development, past: PastModel, errors: Floats, is_para
         can_move=np.pad((weight * past.increments[:, 1:]).any(axis=0), padding[0]),
         errors=np.where(by_step.any(axis=1) | ~development.is_needed, 0, np.nan_to_num(errors)),
     )
+
+
+Resampler = Callable[[Generator, int], tuple[Floats, Floats, Flags]]
+
+
+def resampler(plan: Plan, draws: int) -> Resampler:
+    """`resample`, whose pseudo-triangles the reserve, its parts and the one-year view share.
+
+    A few are made again more quickly than they are kept, and very many would take too much memory.
+    """
+    own, values = partial(resample, plan), draws * max(len(plan.latest), len(plan.factors))
+    return remembering(own) if BRIEF_VALUES < values <= MOST_KEPT else own
 
 
 def resample(plan: Plan, generator: Generator, count: int) -> tuple[Floats, Floats, Flags]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -19,6 +19,7 @@ from xlreserve.models.evolving.diagnostics import (
     specification_of,
     statistics_of,
 )
+from xlreserve.models.evolving.diagonals import diagonal_variances, scales_of
 from xlreserve.models.evolving.frame import Frame, as_slice
 from xlreserve.models.evolving.paths import Path, central_path, drawn_path
 from xlreserve.models.evolving.portfolio import price_notes
@@ -107,15 +108,24 @@ def fit_of(model: Model) -> Fit:
         specification=specification,
     )
 
-    def part(cells: Flags) -> Fit:
-        chosen = np.pad(cells, ((0, 0), (0, frame.tail_periods)))
+    by_diagonal = cache(partial(diagonal_variances, frame, partial(_cell_draws, model), _width(model), estimate))
+    is_within = frame.is_future & (np.arange(frame.width) < len(triangle.ages))
+
+    def simulated(chosen: Flags) -> tuple[dict[str, Floats], Floats]:
         if (chosen & ~is_near).any():
             sums, _, _ = _bootstrap(model, chosen, np.zeros_like(chosen))
         else:
             sums = np.zeros((2, len(chosen), options.simulations))
             for row, age in np.argwhere(chosen).tolist():
                 sums[:, row] += near[row, age]
-        own_variances, own_draws = _settled(frame, sums, estimate * chosen)
+        return _settled(frame, sums, estimate * chosen)
+
+    def part(cells: Flags) -> Fit:
+        chosen = np.pad(cells, ((0, 0), (0, frame.tail_periods)))
+        diagonal = frame.diagonals[chosen].max(initial=0)
+        if (chosen & ~is_near).any() and (chosen == is_within & (frame.diagonals == diagonal)).all():
+            return fit.narrowed(cells, _by_source(*by_diagonal()[:, diagonal]), lambda: simulated(chosen)[1])
+        own_variances, own_draws = simulated(chosen)
         return fit.narrowed(cells, own_variances, lambda: own_draws)
 
     at_last_age = {name: float(np.nansum(values[:, -1].sum(axis=1))) for name, values in views.items()}
@@ -148,7 +158,7 @@ def _nearest_cells(frame: Frame) -> Flags:
 def _bootstrap(model: Model, cells: Flags, kept: Flags) -> tuple[Floats, Floats, dict[tuple[int, int], Floats]]:
     """The sum of some cells by origin and draw, the mean of each if it is unscaled, and the draws of each kept one.
 
-    Each block is projected twice in step, without process error and with it, so draws have those two layers.
+    Draws have two layers: without process error, and with it.
     """
     frame = model.curves[0].frame
     options, weights = frame.options, frame.prices * cells
@@ -162,10 +172,9 @@ def _bootstrap(model: Model, cells: Flags, kept: Flags) -> tuple[Floats, Floats,
     is_plain = len(frame.groups) == 1 and bool((weights[frame.is_future] == 1).all())
 
     def run(generator: Generator, block: slice) -> Floats:
-        paths = model.draw(model.curves, generator, block.stop - block.start)
-        sums, own = np.zeros(cells.shape), np.zeros((2, len(cells), block.stop - block.start))
-        by_chance = [path.with_chance(generator) for path in paths]
-        for (rows, prices, keeps), *steps in zip(ages, model.project(paths), model.project(by_chance), strict=False):
+        count = block.stop - block.start
+        sums, own = np.zeros(cells.shape), np.zeros((2, len(cells), count))
+        for (rows, prices, keeps), steps in zip(ages, _steps(model, generator, count), strict=False):
             for layer, step in enumerate(steps):
                 payments = step.payments[..., 0] if is_plain else np.einsum("rdg,r->rd", step.payments, prices)
                 own[layer, rows] += payments
@@ -176,9 +185,26 @@ def _bootstrap(model: Model, cells: Flags, kept: Flags) -> tuple[Floats, Floats,
         totals[..., block] = own
         return sums
 
-    width = sum(len(curve.places[0]) for curve in model.curves)
-    means = sum(in_blocks(options.simulations, options.seed, width // 4 + 1, run)) / options.simulations
+    means = sum(in_blocks(options.simulations, options.seed, _width(model), run)) / options.simulations
     return totals, np.asarray(means), draws
+
+
+def _width(model: Model) -> int:
+    """It sets the size of the blocks, and so the draws."""
+    return sum(len(curve.places[0]) for curve in model.curves) // 4 + 1
+
+
+def _steps(model: Model, generator: Generator, count: int) -> Iterator[tuple[Step, Step]]:
+    """A block is projected twice in step, without process error and with it."""
+    paths = model.draw(model.curves, generator, count)
+    return zip(model.project(paths), model.project([path.with_chance(generator) for path in paths]), strict=True)
+
+
+def _cell_draws(model: Model, generator: Generator, count: int) -> Iterator[tuple[int, Ints, Floats]]:
+    frame = model.curves[0].frame
+    within = [(age, rows) for age, rows in frame.future_rows if age < len(frame.triangle.ages)]
+    for (age, rows), steps in zip(within, _steps(model, generator, count), strict=False):
+        yield age, rows, np.einsum("lrdg,r->lrd", [step.payments for step in steps], frame.prices[rows, age])
 
 
 def _settled(frame: Frame, sums: Floats, estimate: Floats) -> tuple[dict[str, Floats], Floats]:
@@ -187,19 +213,21 @@ def _settled(frame: Frame, sums: Floats, estimate: Floats) -> tuple[dict[str, Fl
     if frame.options.scaling == "central":
         for totals in (expected, outcomes):
             _scale(totals, estimate.sum(axis=1))
-    whole, parameter = (np.array([row.var(ddof=1) for row in (*d, d.sum(axis=0))]) for d in (outcomes, expected))
+    return _by_source(*(np.array([row.var(ddof=1) for row in (*own, own.sum(axis=0))]) for own in sums)), outcomes
+
+
+def _by_source(parameter: Floats, whole: Floats) -> dict[str, Floats]:
     parameter = np.minimum(parameter, whole)
-    return {"Process": whole - parameter, "Parameter": parameter}, outcomes
+    return {"Process": whole - parameter, "Parameter": parameter}
 
 
 def _scale(draws: Floats, centres: Floats) -> None:
-    """Draws that lie about zero are shifted instead, since the ratio of their means could be anything."""
     for row, centre in zip(draws, centres, strict=True):
         mean = row.mean()
-        if mean * centre > 0 and abs(mean) > 0.5 * np.abs(row).mean():
-            row *= centre / mean
-        else:
+        if np.isnan(scale := scales_of(mean, np.abs(row).mean(), centre)):
             row += centre - mean
+        else:
+            row *= scale
 
 
 def _with_tail(frame: Frame, forecast: Floats) -> tuple[Floats, dict[Label, int]]:

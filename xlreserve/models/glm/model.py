@@ -9,7 +9,7 @@ from xlreserve.data.messages import InputError, Note, warning
 from xlreserve.data.selection import calendar_labels
 from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Flags, Floats, Rows, Value
-from xlreserve.fitting.bootstrap import Resampling, refit_bootstrap
+from xlreserve.fitting.bootstrap import RefitBootstrap, Resampling
 from xlreserve.fitting.families import Power
 from xlreserve.fitting.lognormal import LognormalCells
 from xlreserve.fitting.moments import matrix_root
@@ -107,9 +107,11 @@ def _lognormal(past: Past, cells: Flags, root: Floats) -> LognormalCells:
 
 
 def _with_draws(fit: Fit, past: Past, ahead: Flags, root: Floats, options: GlmOptions) -> Fit:
+    bootstrap = None if options.bootstrap == "none" else _bootstrap(past, options)
+
     def of_cells(base: Fit, cells: Flags) -> Fit:
-        if options.bootstrap != "none":
-            return _bootstrapped(base, past, cells, options)
+        if bootstrap:
+            return _bootstrapped(base, past, cells, bootstrap)
         logs = _lognormal(past, cells, root)
         variances = {source: variances_of(part) for source, part in logs.covariances().items()}
         count, seed = options.simulations, options.seed
@@ -124,8 +126,7 @@ def _with_draws(fit: Fit, past: Past, ahead: Flags, root: Floats, options: GlmOp
     return replace(of_cells(fit, ahead), part=part)
 
 
-def _bootstrapped(fit: Fit, past: Past, cells: Flags, options: GlmOptions) -> Fit:
-    """Refit pseudo data, and draw the future about each refit. The reserve stays the GLM's own."""
+def _bootstrap(past: Past, options: GlmOptions) -> RefitBootstrap:
     resampling = Resampling(
         past.solution,
         past.used,
@@ -133,12 +134,17 @@ def _bootstrapped(fit: Fit, past: Past, cells: Flags, options: GlmOptions) -> Fi
         residuals=residual_pool(past.standardised) if options.bootstrap == "residuals" else None,
         lowest_share=LOWEST_PSEUDO_AMOUNT,
     )
+    return RefitBootstrap(resampling, options.simulations, options.seed)
+
+
+def _bootstrapped(fit: Fit, past: Past, cells: Flags, bootstrap: RefitBootstrap) -> Fit:
+    """Refit pseudo data, and draw the future about each refit. The reserve stays the GLM's own."""
     design, offset = past.structure.design(cells).matrix(), past.offsets[cells]
     try:
-        expected, outcomes = refit_bootstrap(resampling, cells, design, offset, options.simulations, options.seed)
+        expected, outcomes = bootstrap.reserves(cells, design, offset)
     except ConvergenceError:
         raise InputError("The model could not be refitted to some pseudo data. Use bootstrap=none.") from None
-    note = Note(f"The errors come from {options.simulations:,} refits. The draws are moved to the GLM's own reserve.")
+    note = Note(f"The errors come from {bootstrap.count:,} refits. The draws are moved to the GLM's own reserve.")
     return replace(fit, notes=(*fit.notes, note)).with_bootstrap(expected, outcomes)
 
 

@@ -9,7 +9,7 @@ from xlreserve.data.covariates import Covariate
 from xlreserve.data.messages import InputError, Note, warning
 from xlreserve.data.triangle import Triangle
 from xlreserve.data.types import Flags, Floats
-from xlreserve.fitting.bootstrap import Resampling, refit_bootstrap
+from xlreserve.fitting.bootstrap import RefitBootstrap, Resampling
 from xlreserve.fitting.series import TrendSeries
 from xlreserve.fitting.simulation import draw_all
 from xlreserve.fitting.solver import ConvergenceError
@@ -98,12 +98,14 @@ def _fit(inputs: Inputs, options: TrendOptions, known: Past | None = None) -> Fi
         departures=departures(inputs, past),
     )
 
+    bootstrap = None if options.bootstrap == "none" else _bootstrap(past)
+
     def part(cells: Flags) -> Fit:
         chosen = ahead & np.pad(cells, ((0, 0), (0, options.tail_periods)))
         narrowed = replace(point_forecast, forecast=means * chosen)
-        return _with_uncertainty(narrowed, past, chosen, forecast(structure, estimate, chosen))
+        return _with_uncertainty(narrowed, past, chosen, forecast(structure, estimate, chosen), bootstrap)
 
-    fit = replace(_with_uncertainty(point_forecast, past, ahead, future), part=part)
+    fit = replace(_with_uncertainty(point_forecast, past, ahead, future, bootstrap), part=part)
     fit = with_tail_factor(fit, options.tail_factor)
     if series:
         fit = _with_trend_risk(fit, inputs, past, series)
@@ -128,32 +130,36 @@ def _with_trend_risk(fit: Fit, inputs: Inputs, past: Past, series: TrendSeries) 
     return with_trend_risk(replace(fit, notes=(*fit.notes, note)), borrowed or series, options, by_age)
 
 
-def _with_uncertainty(fit: Fit, past: Past, cells: Flags, future: Forecast) -> Fit:
+def _with_uncertainty(fit: Fit, past: Past, cells: Flags, future: Forecast, bootstrap: RefitBootstrap | None) -> Fit:
     """The process and parameter errors of some future cells, and their draws."""
     options = past.options
-    if options.bootstrap != "none":
-        return _bootstrapped(fit, past, cells)
+    if bootstrap:
+        return _bootstrapped(fit, past, cells, bootstrap)
     simulate = partial(draw_all, options.simulations, options.seed, len(cells), future.width, future.draw)
     return replace(fit, variances=future.variances, simulate=simulate)
 
 
-def _bootstrapped(fit: Fit, past: Past, cells: Flags) -> Fit:
+def _bootstrap(past: Past) -> RefitBootstrap:
     """The smoothing and the scales stay as they were fitted."""
     estimate, options = past.estimate, past.options
     resampling = Resampling(estimate.solution, past.cells.used, estimate.dispersions, estimate.floors[:, None])
     if options.bootstrap == "residuals":
         pool = residual_pool(standardised(estimate.solution.residuals, estimate.leverages, estimate.scale))
         resampling = replace(resampling, residuals=pool, lowest_share=LOWEST_PSEUDO_AMOUNT)
+    return RefitBootstrap(resampling, options.simulations, options.seed)
+
+
+def _bootstrapped(fit: Fit, past: Past, cells: Flags, bootstrap: RefitBootstrap) -> Fit:
     design, offset = past.structure.design(cells).matrix(), past.structure.offset(cells)
     try:
-        expected, outcomes = refit_bootstrap(resampling, cells, design, offset, options.simulations, options.seed)
+        expected, outcomes = bootstrap.reserves(cells, design, offset)
     except ConvergenceError:
         raise InputError(
             "The model could not be refitted to some simulated triangles. "
             "Use fewer levels and trends, or bootstrap=none."
         ) from None
     note = Note(
-        f"The errors come from {options.simulations:,} refits to simulated triangles. "
+        f"The errors come from {bootstrap.count:,} refits to simulated triangles. "
         "They leave out any error in the amount of smoothing, and the bias that smoothing brings."
     )
     return replace(fit, notes=(*fit.notes, note)).with_bootstrap(expected, outcomes)
